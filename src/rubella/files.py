@@ -1,0 +1,102 @@
+"""Reading users' text in any common encoding, and writing without ever losing a file."""
+
+from __future__ import annotations
+
+import codecs
+import os
+import secrets
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from rubella.errors import InputError
+
+StrPath = str | os.PathLike[str]
+MEGABYTE = 1_000_000
+
+# UTF-32 comes first: its little-endian mark begins with UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_bytes(path: StrPath, *, limit: int) -> bytes:
+    """A file's content, refused unread when it is over `limit` bytes."""
+    name = os.fspath(path)
+    try:
+        with open(path, "rb") as stream:
+            check_size(os.fstat(stream.fileno()).st_size, limit, name)
+            data = stream.read(limit + 1)
+    except FileNotFoundError:
+        raise InputError("there is no such file", "Check the name and folder.", file=name) from None
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise InputError(f"the file cannot be read ({reason})", file=name) from None
+    check_size(len(data), limit, name)
+    return data
+
+
+def check_size(size: int, limit: int, name: str) -> None:
+    if size > limit:
+        raise InputError(f"the file is larger than the limit of {limit // MEGABYTE} MB", file=name)
+
+
+def decode(data: bytes, name: str) -> tuple[str, str]:
+    """The text with Unix line ends, and the name of the encoding it had."""
+    marked = [encoding for mark, encoding in _MARKS if data.startswith(mark)]
+    for encoding in marked[:1] or _unmarked_encodings(data):
+        try:
+            text = data.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        if "\0" not in text:
+            return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n"), encoding
+    raise InputError("this is not a text file", "Save it as UTF-8 text.", file=name)
+
+
+def _unmarked_encodings(data: bytes) -> list[str]:
+    head = data[:2000]
+    if head.count(0) > len(head) / 4:
+        return ["utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"]
+    return ["utf-8", "cp1252"]
+
+
+def check_output(path: StrPath, inputs: Iterable[StrPath | None] = ()) -> Path:
+    """The path to write, refused when it is a folder or one of the inputs."""
+    target = Path(path)
+    if target.is_dir():
+        raise InputError("this is a folder", "Name a file to write.", file=str(path))
+    for source in inputs:
+        if source and target.exists() and Path(source).exists() and target.samefile(source):
+            raise InputError(
+                "writing here would overwrite an input", "Choose another name.", file=str(path)
+            )
+    return target
+
+
+@contextmanager
+def replacing(path: StrPath) -> Iterator[Path]:
+    """A temporary path that takes the place of `path` once it is written in full."""
+    target = Path(path)
+    target.parent.mkdir(parents=True, exist_ok=True)
+    if target.exists() and not target.is_file():
+        yield target  # a pipe or device is written to, never replaced
+        return
+    temporary = target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.part")
+    try:
+        yield temporary
+        with open(temporary, "rb+") as stream:
+            os.fsync(stream.fileno())
+        os.replace(temporary, target)
+    finally:
+        temporary.unlink(missing_ok=True)
+
+
+def write_file(path: StrPath, content: str | bytes) -> Path:
+    with replacing(path) as temporary:
+        temporary.write_bytes(content.encode() if isinstance(content, str) else content)
+    return Path(path)

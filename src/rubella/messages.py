@@ -1,0 +1,25 @@
+"""Sentences that remember their template, so that a page can show them in another language."""
+
+from __future__ import annotations
+
+from typing import Any
+
+
+class Message(str):
+    """An English sentence, with the template and values it was made from."""
+
+    template: str
+    values: dict[str, Any]
+
+    def __new__(cls, template: str, values: dict[str, Any]) -> Message:
+        message = super().__new__(cls, template.format(**values))
+        message.template, message.values = template, values
+        return message
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Message, (self.template, self.values)
+
+
+def say(template: str, /, **values: Any) -> Message:
+    """Mark a sentence for translation. The template must be a literal."""
+    return Message(template, values)

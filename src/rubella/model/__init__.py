@@ -1,0 +1,1 @@
+"""Model files and the symbolic model that they describe."""

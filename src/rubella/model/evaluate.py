@@ -1,0 +1,128 @@
+"""Formulas evaluated on any kind of number: NumPy arrays here, machine code in the engine."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from functools import reduce
+from operator import add, mul
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from rubella.model.functions import TIME, Absolute, Choose, Floor, Maximum, Minimum, Modulo, Step
+
+Array = np.ndarray[Any, Any]
+
+NUMPY = SimpleNamespace(
+    constant=np.float64,
+    where=np.where,
+    floor=np.floor,
+    sqrt=np.sqrt,
+    power=np.power,
+    exp=np.exp,
+    log=np.log,
+    tanh=np.tanh,
+    sin_turns=lambda turns: np.sin(2 * np.pi * (turns - np.round(turns))),
+    cos_turns=lambda turns: np.cos(2 * np.pi * (turns - np.round(turns))),
+)
+
+
+class Evaluation:
+    """Values of formulas at one point, with each subexpression worked out once.
+
+    `maths` supplies the functions named in `NUMPY`. Subexpressions with no symbol that is given
+    here are left to `outer`, which is how the engine keeps constants out of its loops.
+    """
+
+    def __init__(
+        self, values: Mapping[sp.Expr, Any], maths: Any = NUMPY, outer: Evaluation | None = None
+    ) -> None:
+        self.known, self.maths, self.outer = dict(values), maths, outer
+        self._local = dict.fromkeys(values, True)
+
+    def __call__(self, node: sp.Expr) -> Any:
+        if self.outer and not self._is_local(node):
+            return self.outer(node)
+        if node not in self.known:
+            self.known[node] = self._compute(node)
+        return self.known[node]
+
+    def _is_local(self, node: sp.Expr) -> bool:
+        if node not in self._local:
+            self._local[node] = any(map(self._is_local, node.args))
+        return self._local[node]
+
+    def _compute(self, node: sp.Expr) -> Any:
+        maths = self.maths
+        if node.is_Symbol:
+            raise KeyError(node)
+        if not node.args:
+            return maths.constant(float(node) if node.is_extended_real else float("nan"))
+        if node.is_Add or node.is_Mul:
+            return reduce(add if node.is_Add else mul, map(self, self._grouped(node)))
+        if node.is_Pow:
+            return self._power(*node.args)
+        if isinstance(node, sp.sin | sp.cos | sp.tan):
+            turns = self(node.args[0] / (2 * sp.pi))
+            if isinstance(node, sp.tan):
+                return maths.sin_turns(turns) / maths.cos_turns(turns)
+            return (maths.sin_turns if isinstance(node, sp.sin) else maths.cos_turns)(turns)
+        a, *others = map(self, node.args)
+        if isinstance(node, Step):
+            return maths.where(a >= 0, maths.constant(1.0), maths.constant(0.0))
+        if isinstance(node, Choose):
+            return maths.where(a > 0.5, *others)
+        if isinstance(node, Minimum):
+            return maths.where(a > others[0], others[0], a)
+        if isinstance(node, Maximum):
+            return maths.where(a < others[0], others[0], a)
+        if isinstance(node, Modulo):
+            return a - others[0] * maths.floor(a / others[0])
+        if isinstance(node, Absolute):
+            return abs(a)
+        return maths.floor(a) if isinstance(node, Floor) else getattr(maths, node.func.__name__)(a)
+
+    def _grouped(self, node: sp.Expr) -> list[sp.Expr]:
+        """The operands of a sum or product, with those that `outer` can combine as one."""
+        if self.outer is None:
+            return list(node.args)
+        local = [part for part in node.args if self._is_local(part)]
+        rest = [part for part in node.args if not self._is_local(part)]
+        return [node.func(*rest, evaluate=False), *local] if rest else local
+
+    def _power(self, base: sp.Expr, exponent: sp.Expr) -> Any:
+        if not (exponent.is_Rational and exponent.q <= 2):
+            return self.maths.power(self(base), self(exponent))
+        square = self(base) if exponent.q == 1 else self.maths.sqrt(self(base))
+        result, count = None, abs(exponent.p)
+        while count:
+            if count % 2:
+                result = square if result is None else result * square
+            count //= 2
+            square = square * square if count else square
+        return result if exponent > 0 else 1.0 / result
+
+
+def evaluate(expressions: Iterable[sp.Expr], values: Mapping[sp.Expr, Any]) -> Array:
+    """The formulas along the last axis, broadcast over any arrays in `values`."""
+    arrays = {symbol: np.asarray(value, dtype=float) for symbol, value in values.items()}
+    shape = np.broadcast_shapes(*(array.shape for array in arrays.values()))
+    at, formulas = Evaluation(arrays), list(expressions)
+    result = np.empty((*shape, len(formulas)))
+    with np.errstate(all="ignore"):
+        for index, formula in enumerate(formulas):
+            result[..., index] = at(formula)
+    return result
+
+
+def evaluate_at(
+    expressions: Iterable[sp.Expr], time: Array | float, *groups: tuple[Sequence[sp.Symbol], Array]
+) -> Array:
+    """As `evaluate`, with each group's symbols taken from the last axis of its array."""
+    shape = np.broadcast_shapes(np.shape(time), *(array.shape[:-1] for _, array in groups))
+    values = {TIME: np.broadcast_to(time, shape)}
+    for symbols, array in groups:
+        values.update(zip(symbols, np.moveaxis(array, -1, 0), strict=True))
+    return evaluate(expressions, values)

@@ -1,0 +1,140 @@
+"""Recover the flows of a model that is written as equations, by pairing gains with losses."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable
+from itertools import combinations, islice, product
+
+import numpy as np
+import sympy as sp
+
+from rubella.model.calculus import substitute, symbols_in
+from rubella.model.model import Flow, Model
+
+Term = tuple[sp.Expr, sp.Expr]
+"""A coefficient with no compartment in it, and the part that has them."""
+
+_MOST_TERMS = 400
+_MOST_SUBSETS = 300
+_MOST_EXPANDED = 200
+_SAMPLE_TIMES = np.array([0.07, 0.31, 0.53, 0.83, 1.9, 13.3, 47.7, 170.1, 1000.6])
+
+
+def split_terms(formula: sp.Expr, states: set[sp.Symbol]) -> list[Term]:
+    """The formula as a sum of terms. Only sums that hold a compartment are multiplied out."""
+    if not formula.free_symbols & states:
+        return [(term, sp.S.One) for term in sp.Add.make_args(formula) if term != 0]
+    if formula.is_Add:
+        return [term for part in formula.args for term in split_terms(part, states)]
+    if not formula.is_Mul:
+        return [(sp.S.One, formula)]
+    coefficient, varying = formula.as_independent(*formula.free_symbols & states, as_Add=False)
+    factors = [split_terms(factor, states) for factor in sp.Mul.make_args(varying)]
+    if np.prod([float(len(terms)) for terms in factors]) > _MOST_TERMS:
+        return [(coefficient, varying)]
+    return [
+        (sp.Mul(coefficient, *(c for c, _ in choice)), sp.Mul(*(part for _, part in choice)))
+        for choice in product(*factors)
+    ]
+
+
+def infer_flows(model: Model) -> tuple[Flow, ...]:
+    """Flows whose balance is exactly the model's equations."""
+    states = set(model.states)
+    gains: dict[sp.Expr, dict[str, sp.Expr]] = defaultdict(lambda: defaultdict(lambda: sp.S.Zero))
+    losses: dict[sp.Expr, dict[str, sp.Expr]] = defaultdict(lambda: defaultdict(lambda: sp.S.Zero))
+    for name, derivative in zip(model.compartments, model.rhs, strict=True):
+        terms = split_terms(derivative, states)
+        for (coefficient, part), gain in zip(terms, _are_gains(model, terms), strict=True):
+            (gains if gain else losses)[part][name] += coefficient if gain else -coefficient
+    used = {symbol.name for symbol in symbols_in(model.rhs)}
+    rates: dict[tuple[str | None, str | None], list[sp.Expr]] = defaultdict(list)
+    for part in dict.fromkeys([*gains, *losses]):
+        _net_corrections(part, gains[part], losses[part])
+        for source, target, coefficient in _pair(part, gains[part], losses[part], used):
+            rates[source, target].append(coefficient * part)
+    order = {name: index for index, name in enumerate((None, *model.compartments))}
+    arrows = sorted(rates, key=lambda arrow: (arrow[1] is None, order[arrow[0]], order[arrow[1]]))
+    # Written-out definitions get their names back, for the diagram.
+    names = dict(
+        zip(model.expand(map(sp.Symbol, model.definitions)), model.definitions, strict=True)
+    )
+    named = {formula: sp.Symbol(name) for formula, name in names.items() if formula.args}
+    flows = []
+    for arrow in arrows:
+        rate = sp.Add(*rates[arrow])
+        if len(rates[arrow]) > 1 and sp.count_ops(rate) < _MOST_EXPANDED:
+            rate = sp.factor_terms(rate)
+        flows.append(Flow(*arrow, substitute([rate], named)[0]))
+    return tuple(flows)
+
+
+def _are_gains(model: Model, terms: list[Term]) -> list[bool]:
+    # A parameter that happens to be zero must not hide its term's sign.
+    vector = np.where(model.vector == 0, 1e-3, model.vector * (1 - 1e-6))
+    values = model.evaluate([c for c, _ in terms], time=_SAMPLE_TIMES, vector=vector)
+    return [
+        bool(total > 0) if total else not coefficient.could_extract_minus_sign()
+        for (coefficient, _), total in zip(terms, np.nan_to_num(values).sum(axis=0), strict=True)
+    ]
+
+
+def _net_corrections(part: sp.Expr, gains: dict[str, sp.Expr], losses: dict[str, sp.Expr]) -> None:
+    """Read `a*S*I - p*a*S*I` as one term. Births into the compartment itself stay apart."""
+    for name in [name for name in gains if name in losses and part != sp.Symbol(name)]:
+        if sp.Symbol(name) in part.free_symbols and not _others_lose(name, gains, losses):
+            losses[name] -= gains.pop(name)
+        else:
+            gains[name] -= losses.pop(name)
+
+
+def _others_lose(name: str, gains: dict[str, sp.Expr], losses: dict[str, sp.Expr]) -> bool:
+    return any(other != name and other not in gains for other in losses)
+
+
+def _pair(
+    part: sp.Expr, gains: dict[str, sp.Expr], losses: dict[str, sp.Expr], used: set[str]
+) -> Iterable[tuple[str | None, str | None, sp.Expr]]:
+    # A compartment that nothing depends on may only be counting, so it is paired last.
+    waiting = sorted(gains, key=lambda name: name not in used)
+    for source, loss in losses.items():
+        if sp.Symbol(source) in part.free_symbols:
+            candidates = [name for name in waiting if name != source]
+            targets, loss = _covered(loss, candidates, gains, used)
+            for target in targets:
+                waiting.remove(target)
+                yield source, target, gains[target]
+        if loss != 0:
+            yield source, None, loss
+    for target in waiting:
+        yield None, target, gains[target]
+
+
+def _covered(
+    loss: sp.Expr, candidates: list[str], gains: dict[str, sp.Expr], used: set[str]
+) -> tuple[tuple[str, ...], sp.Expr]:
+    """The gains that the loss pays for without going negative, and what is left of it."""
+    allowed = _negative_terms(_expanded(loss))
+    subsets = (s for size in range(len(candidates), 0, -1) for s in combinations(candidates, size))
+    singles = ((name,) for name in candidates)
+    best: tuple[tuple[str, ...], sp.Expr] = ((), loss)
+    best_score = (0, 0)
+    for subset in dict.fromkeys([*islice(subsets, _MOST_SUBSETS), *singles]):
+        score = (sum(name in used for name in subset), len(subset))
+        if score > best_score:
+            rest = loss - sp.Add(*(gains[name] for name in subset))
+            expanded = _expanded(rest)
+            if _negative_terms(expanded) <= allowed:
+                best, best_score = (subset, min(expanded, rest, key=sp.count_ops)), score
+    return best
+
+
+def _expanded(formula: sp.Expr) -> sp.Expr:
+    sums = [len(node.args) for node in formula.atoms(sp.Add)]
+    return sp.expand_mul(formula) if np.prod(sums, dtype=float) < _MOST_EXPANDED else formula
+
+
+def _negative_terms(formula: sp.Expr) -> set[sp.Expr]:
+    terms = (term.as_coeff_Mul() for term in sp.Add.make_args(formula))
+    return {rest for number, rest in terms if number < 0}
