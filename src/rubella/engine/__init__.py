@@ -1,0 +1,1 @@
+"""Models compiled to machine code, and the steppers that run them."""

@@ -1,0 +1,134 @@
+"""Many runs of one system, advanced together."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from rubella.engine import fallback
+from rubella.engine.driver import STEP_LIMIT, Row, Status, kernel
+from rubella.engine.linear import workspace_size
+from rubella.engine.llvm import WIDTH, LoadError
+from rubella.engine.steppers import dop853, rodas4
+from rubella.engine.system import System
+from rubella.errors import ComputationError, InputError
+from rubella.messages import say
+from rubella.model.evaluate import Array
+
+TOLERANCE = 1e-10
+_PADDING = 99.0  # the status of lanes that hold no run
+
+
+class Runs:
+    """Each row of `starts` and `vectors` is one run, with its own step size and its own fate.
+
+    Runs begin on the explicit stepper and move to the stiff one when stability, not accuracy,
+    limits their steps. Output times are in multiples of each run's `unit`.
+    """
+
+    def __init__(
+        self,
+        system: System,
+        starts: Array,
+        vectors: Array,
+        *,
+        time: float = 0.0,
+        unit: Array | float = 1.0,
+        tolerance: float = TOLERANCE,
+        watched: tuple[int, ...] = (),
+        horizon: float | None = None,
+    ) -> None:
+        self.system, self.watched, self.horizon = system, watched, horizon
+        self.warnings: tuple[str, ...] = ()
+        starts, vectors = np.atleast_2d(starts, vectors)
+        self.count = count = max(len(starts), len(vectors))
+        size = len(system.states)
+        self._constants = slice(Row.STATE + size, Row.STATE + size + len(system.constants))
+        table = np.empty((self._constants.stop + 2 * len(watched), -(-count // WIDTH) * WIDTH))
+        self.table, used = table, table[:, :count]
+        used[: Row.STATE] = 0.0
+        used[Row.UNIT], used[Row.TOLERANCE] = unit, tolerance
+        used[Row.TIME] = time * used[Row.UNIT]
+        self.state = used[Row.STATE : Row.STATE + size].T
+        """The current state of each run, which may be changed between calls."""
+        self.state[:], used[self._constants] = starts, vectors.T
+        self.reset_extremes()
+        table[:, count:] = table[:, :1]
+        table[Row.STATUS, count:] = _PADDING
+
+    @property
+    def vectors(self) -> Array:
+        return self.table[self._constants, : self.count].T
+
+    @property
+    def time(self) -> Array:
+        return self.table[Row.TIME, : self.count]
+
+    @property
+    def failed(self) -> Array:
+        return self.table[Row.STATUS, : self.count] > Status.STIFF
+
+    @property
+    def extremes(self) -> Array:
+        """[run, watched state, (lowest, highest)] since the last reset."""
+        return self.table[self._constants.stop :, : self.count].T.reshape(self.count, -1, 2)
+
+    def reset_extremes(self) -> None:
+        if self.watched:
+            now = self.state[:, self.watched].T
+            self.table[self._constants.stop :, : self.count] = np.repeat(now, 2, axis=0)
+
+    def advance(self, times: Sequence[float] | Array) -> Array:
+        """The states at rising `times`, as [run, time, state]. A failed run gives NaN."""
+        stops, table = np.ascontiguousarray(times, dtype=float), self.table
+        size, columns = len(self.system.states), table.shape[1]
+        output = np.full((len(stops), size, columns), math.nan)
+        # The stiff stepper needs some thousand steps for a run, and hundreds for each season.
+        span = self.horizon or float(stops[-1])
+        steps = 20_000 if self.system.depends_on_time else 1000
+        table[Row.STIFF_STEP] = table[Row.UNIT] * (span / steps)
+        try:
+            for status, stepper in ((Status.EXPLICIT, dop853), (Status.STIFF, rodas4)):
+                if status.value in table[Row.STATUS]:
+                    work = np.empty(workspace_size(size) if status else 0)
+                    run = kernel(self.system, stepper, status, self.watched)
+                    arrays = (array.ctypes.data for array in (table, stops, output, work))
+                    run(*arrays, columns, len(stops))
+        except LoadError as error:
+            self.warnings = (
+                say(
+                    "Compiled code cannot run here ({reason}), so SciPy was used. It is far slower.",
+                    reason=str(error),
+                ),
+            )
+            fallback.advance(self.system, table[:, : self.count], self.watched, stops, output)
+        return output[:, :, : self.count].transpose(2, 0, 1)
+
+    def cause(self, run: int) -> str:
+        """When and why a run failed."""
+        status, state = Status(int(self.table[Row.STATUS, run])), self.state[run]
+        largest = int(np.argmax(np.abs(state)))
+        name = self.system.states[largest].name
+        size = "" if name.startswith("#") else f" ({name} = {state[largest]:.3g})"
+        if status == Status.TOO_MANY_STEPS and self.system.jumps_with_state:
+            why = "a rate switches on and off without end; smooth the switch, as with tanh"
+        elif status == Status.TOO_MANY_STEPS:
+            why = f"it took over {STEP_LIMIT:,} steps between two outputs; try a shorter run"
+        elif status == Status.NOT_FINITE:
+            why = f"a rate is no longer finite{size}; look for overflow, division by zero or a bad root"
+        else:
+            why = f"the solution grows without bound or a rate is singular{size}; check the signs"
+        return f"the run failed at t = {self.time[run]:.6g}: {why}"
+
+    def require(self) -> None:
+        """Raise if any run has failed."""
+        if self.failed.any():
+            raise ComputationError(self.cause(int(np.argmax(self.failed))))
+
+
+def check_tolerance(tolerance: float) -> float:
+    if not 1e-14 <= tolerance <= 1e-2:
+        raise InputError(f"a tolerance of {tolerance:g} is out of range", "Give 1e-14 to 1e-2.")
+    return tolerance
