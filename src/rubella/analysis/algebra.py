@@ -1,0 +1,92 @@
+"""Symbolic helpers that keep formulas short, as an author would."""
+
+from __future__ import annotations
+
+from functools import lru_cache
+
+import sympy as sp
+
+from rubella.model.model import Model
+
+_MOST_TERMS = 24
+
+
+class Abbreviations:
+    """Stand-ins for sums of parameters, like a paper's k1 = gamma + mu. Algebra on them is fast."""
+
+    def __init__(self) -> None:
+        self.symbols: dict[sp.Expr, sp.Symbol] = {}
+
+    def shorten(self, coefficient: sp.Expr) -> sp.Expr:
+        factors = []
+        for factor in sp.Mul.make_args(sp.factor_terms(coefficient)):
+            base, exponent = factor.as_base_exp()
+            if not exponent.is_Integer:
+                base, exponent = factor, 1
+            if not (base.is_Symbol or base.is_Rational):
+                if base.could_extract_minus_sign():
+                    base = -base
+                    factors.append(sp.S.NegativeOne**exponent)
+                base = self.symbols.setdefault(base, sp.Symbol(f"#k{len(self.symbols)}"))
+            factors.append(base**exponent)
+        return sp.Mul(*factors)
+
+    def restore(self, formula: sp.Expr) -> sp.Expr:
+        return formula.xreplace({symbol: value for value, symbol in self.symbols.items()})
+
+
+def tidy(formula: sp.Expr, model: Model) -> sp.Expr:
+    """Factored, with each factor grouped and written so that it is positive at these values."""
+    grouped = _grouped(formula, 2)
+    return _positive_factors(grouped if size(grouped) <= 1.25 * size(formula) else formula, model)
+
+
+@lru_cache(maxsize=2048)
+def _grouped(formula: sp.Expr, depth: int) -> sp.Expr:
+    if formula.is_Add or formula.is_Mul or formula.is_Pow:
+        formula = sp.factor(formula)
+    factors = []
+    for factor in sp.Mul.make_args(formula):
+        base, exponent = factor.as_base_exp()
+        if base.is_Add and depth and 2 < len(base.args) <= _MOST_TERMS:
+            factor = min(_groupings(base, depth), key=size) ** exponent
+        factors.append(factor)
+    return sp.Mul(*factors)
+
+
+def _groupings(total: sp.Expr, depth: int) -> list[sp.Expr]:
+    """The sum itself, and its best few splits into the terms with and without one symbol."""
+    symbols = sorted(total.free_symbols, key=str)
+    splits = [total.as_independent(symbol, as_Add=True) for symbol in symbols]
+    if all(len(term.free_symbols) <= 1 for term in total.args):
+        return [total]
+    splits = sorted(splits, key=lambda split: sum(size(_grouped(part, 0)) for part in split))
+    return [
+        total,
+        *(sp.Add(*(_grouped(part, depth - 1) for part in split)) for split in splits[:2]),
+    ]
+
+
+def size(formula: sp.Expr) -> int:
+    """The number of names and numbers written."""
+    if formula.args:
+        return sum(map(size, formula.args))
+    return int(formula != -1)
+
+
+def _positive_factors(formula: sp.Expr, model: Model) -> sp.Expr:
+    if not formula.args:
+        return formula
+    if not (formula.is_Mul or formula.is_Pow):
+        return formula.func(*(_positive_factors(part, model) for part in formula.args))
+    sign, factors = 1, []
+    for factor in sp.Mul.make_args(formula):
+        base, exponent = factor.as_base_exp()
+        base = _positive_factors(base, model)
+        known = base.free_symbols <= set(model.constants)
+        if base.is_Add and exponent.is_Integer:
+            negative = model.evaluate([base])[0] < 0 if known else base.could_extract_minus_sign()
+            if negative:
+                base, sign = -base, -sign if exponent % 2 else sign
+        factors.append(base**exponent)
+    return sp.Mul(sign, *factors)

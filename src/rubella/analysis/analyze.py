@@ -1,0 +1,209 @@
+"""The whole analysis of one model."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import sympy as sp
+
+from rubella.analysis.budget import OutOfTime, within
+from rubella.analysis.equilibria import (
+    DISEASE_FREE,
+    ENDEMIC,
+    Equilibrium,
+    find_equilibria,
+    formulas_for,
+)
+from rubella.analysis.long_run import long_run
+from rubella.analysis.outbreak import Outbreak, outbreak
+from rubella.analysis.r0_formula import r0_formula
+from rubella.analysis.reproduction import Reproduction, elasticities, reproduction
+from rubella.analysis.seasons import PERIODS, Seasons, analyze_seasons
+from rubella.analysis.simulation import Simulation, simulate
+from rubella.analysis.structure import Structure, structure_of
+from rubella.errors import ComputationError, InputError
+from rubella.messages import say
+from rubella.model.calculus import substitute
+from rubella.model.functions import TIME
+from rubella.model.loading import ModelLike, load
+from rubella.model.model import Flow, Model
+from rubella.model.printing import to_text
+from rubella.results import Result, unique
+
+BUDGET = 12.0
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Analysis(Result):
+    model: Model
+    r0: float | None
+    """For a forced model, the periodic R0. None where it is not defined; a warning says why."""
+    r0_formula: sp.Expr | None
+    """For a forced model, the formula of the averaged R0."""
+    r0_averaged: float | None
+    new_infections: tuple[Flow, ...]
+    equilibria: tuple[Equilibrium, ...]
+    """For a forced model, those of the model with its rates averaged."""
+    equilibria_complete: bool
+    """Whether exact arithmetic shows that there is no other endemic state."""
+    elasticities: Mapping[str, float]
+    outbreak: Outbreak | None
+    seasons: Seasons | None
+    simulation: Simulation | None
+
+    def _content(self) -> dict[str, Any]:
+        content = {
+            "model": self.model.name,
+            "values": self.model.values,
+            "r0": self.r0,
+            "r0_formula": None if self.r0_formula is None else to_text(self.r0_formula),
+            "new_infections": [
+                {"from": flow.source, "to": flow.target, "rate": to_text(flow.rate)}
+                for flow in self.new_infections
+            ],
+            "equilibria": [equilibrium.to_dict() for equilibrium in self.equilibria],
+            "equilibria_complete": self.equilibria_complete,
+            "elasticities": self.elasticities,
+            "outbreak": self.outbreak and vars(self.outbreak),
+        }
+        if long_run(self.model).period is not None:
+            seasons = self.seasons
+            content["r0_averaged"] = self.r0_averaged
+            for key in ("attractor", "period_years", "lyapunov", "lyapunov_error"):
+                content[key] = seasons and getattr(seasons, key)
+            for key in ("orbit", "annual_orbit"):
+                content[key] = seasons and getattr(seasons, key) and vars(getattr(seasons, key))
+        return content
+
+
+def analyze(
+    model: ModelLike, *, until: float | None = None, budget: float = BUDGET, periods: int = PERIODS
+) -> Analysis:
+    """R0, equilibria, stability and a run to `until`.
+
+    `budget` is the seconds allowed for symbolic work; the numbers do not depend on it. A forced
+    model is run for `periods` periods to see what it settles on, or not at all for 0.
+    """
+    model = load(model)
+    if not 0 <= budget < math.inf or not (periods == 0 or 10 <= periods <= 1_000_000):
+        raise InputError("the budget must be zero or more, and periods 0 or from 10 to 1,000,000")
+    run = long_run(model)
+    structure, number = structure_of(run.averaged), reproduction(model)
+    averaged = number if run.period is None else reproduction(run.averaged)
+    equilibria, complete, search_warnings = find_equilibria(structure, averaged, budget / 6)
+    warnings = [*structure.warnings, *run.notes, *_r0_warnings(model, number, equilibria)]
+    r0, r0_averaged = (None if math.isnan(n.r0[0]) else float(n.r0[0]) for n in (number, averaged))
+    formula, equilibria, symbolic_warnings = _formulas(structure, averaged, equilibria, budget)
+    warnings += [*search_warnings, *symbolic_warnings]
+    warnings += [
+        say(
+            "In the formulas, {name} is the mean of {term}: {value:.6g}.",
+            name=name,
+            term=p.about,
+            value=p.value,
+        )
+        for name, p in run.averaged.parameters.items()
+        if name not in model.parameters and budget
+    ]
+    simulation = seasons = epidemic = None
+    try:
+        simulation = simulate(model, until=until)
+        warnings += simulation.warnings
+        if structure.is_closed:
+            epidemic = outbreak(structure_of(model), float(simulation.times[-1]))
+        if run.period is not None and periods:
+            seasons = analyze_seasons(run, equilibria, number.states[0], periods)
+            warnings += seasons.warnings
+    except ComputationError as error:
+        warnings.append(say("The model could not be run: {cause}.", cause=str(error)))
+    return Analysis(
+        model=model,
+        r0=r0,
+        r0_formula=formula,
+        r0_averaged=None if run.period is None else r0_averaged,
+        new_infections=tuple(structure_of(model).infection_flows),
+        equilibria=tuple(equilibria),
+        equilibria_complete=complete,
+        elasticities=elasticities(model) if r0 else {},
+        outbreak=epidemic,
+        seasons=seasons,
+        simulation=simulation,
+        warnings=unique(warnings),
+    )
+
+
+def _r0_warnings(model: Model, number: Reproduction, equilibria: list[Equilibrium]) -> list[str]:
+    run, r0 = long_run(model), number.r0[0]
+    warnings = [number.reasons[0]] if number.reasons[0] else []
+    if not structure_of(model).infection_flows:
+        warnings.append(
+            say(
+                "No term was recognised as a new infection. Check 'infected', or give [new_infections]."
+            )
+        )
+    if not number.settled[0] and not number.reasons[0]:
+        warnings.append(
+            say(
+                "Without infection the population has no steady state with anyone to infect, so "
+                "R0 is that of the starting population, all susceptible."
+            )
+        )
+    if r0 < 1 and any(e.kind == ENDEMIC and e.stable for e in equilibria):
+        warnings.append(
+            say(
+                "An endemic state is stable although R0 is below 1, so R0 < 1 is not enough for elimination."
+            )
+        )
+    if model.depends_on_time and run.period is None:
+        early = reproduction(
+            model.transformed(lambda rates: substitute(rates, {TIME: sp.S.Zero}))
+        ).r0[0]
+        if math.isfinite(early) and not math.isclose(early, r0, rel_tol=1e-6):
+            warnings.append(say("With the rates at t = 0, R0 would be {r0:.5g}.", r0=early))
+    return warnings
+
+
+def _formulas(
+    structure: Structure, number: Reproduction, equilibria: list[Equilibrium], budget: float
+) -> tuple[sp.Expr | None, list[Equilibrium], list[str]]:
+    """The formula of R0, and the equilibria with theirs, as far as the budget goes."""
+    warnings: list[str] = []
+
+    def attempt(share: float, work: Callable[[], Any]) -> Any:
+        try:
+            return within(share * budget, work)
+        except OutOfTime:
+            warnings.append(
+                say(
+                    "Symbolic work ran out of time, so some formulas are missing. The numbers are not affected."
+                )
+            )
+            return None
+
+    share = 1 / 3 / max(len(equilibria), 1)
+    equilibria = [
+        replace(e, formulas=attempt(share, lambda e=e: formulas_for(structure, e)) or {})  # type: ignore[misc]
+        for e in equilibria
+    ]
+    r0 = float(number.r0[0])
+    if math.isnan(r0):
+        return None, equilibria, warnings
+    if not number.settled[0]:
+        state = dict(zip(structure.names, structure.susceptible_start, strict=True))
+    else:
+        state = next((dict(e.formulas) for e in equilibria if e.kind == DISEASE_FREE), {})
+    formula = attempt(1 / 2, lambda: r0_formula(structure, _written_out(state), r0))
+    if formula is None and not warnings:
+        warnings.append(say("No short formula for R0 was found. The number is not affected."))
+    return formula, equilibria, warnings
+
+
+def _written_out(formulas: Mapping[str, sp.Expr]) -> dict[str, sp.Expr]:
+    """Each formula without the names of those before it."""
+    done: dict[sp.Expr, sp.Expr] = {}
+    for name, formula in formulas.items():
+        (done[sp.Symbol(name)],) = substitute([formula], done)
+    return {symbol.name: formula for symbol, formula in done.items()}
