@@ -1,0 +1,60 @@
+"""Compartment-model analysis and vaccination planning for rubella.
+
+The names here are the public interface. Every submodule is internal and may change.
+They are imported on first use, so that `rubella --help` loads no scientific library.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from rubella.analysis.analyze import analyze as analyze
+    from rubella.analysis.bifurcation import bifurcate as bifurcate
+    from rubella.analysis.claims import check as check
+    from rubella.analysis.global_sensitivity import sensitivity as sensitivity
+    from rubella.analysis.papers import reproduce as reproduce
+    from rubella.analysis.simulation import simulate as simulate
+    from rubella.analysis.sweeps import sweep as sweep
+    from rubella.analysis.thresholds import threshold as threshold
+    from rubella.errors import ComputationError as ComputationError
+    from rubella.errors import InputError as InputError
+    from rubella.model.catalog import models as models
+    from rubella.model.loading import load as load
+    from rubella.model.loading import loads as loads
+    from rubella.model.model import Model as Model
+    from rubella.report.exporting import export as export
+    from rubella.report.pages import write_report as write_report
+    from rubella.report.plotting import plot as plot
+
+_HOMES = {
+    "ComputationError": "errors",
+    "InputError": "errors",
+    "Model": "model.model",
+    "analyze": "analysis.analyze",
+    "bifurcate": "analysis.bifurcation",
+    "check": "analysis.claims",
+    "export": "report.exporting",
+    "load": "model.loading",
+    "loads": "model.loading",
+    "models": "model.catalog",
+    "plot": "report.plotting",
+    "reproduce": "analysis.papers",
+    "sensitivity": "analysis.global_sensitivity",
+    "simulate": "analysis.simulation",
+    "sweep": "analysis.sweeps",
+    "threshold": "analysis.thresholds",
+    "write_report": "report.pages",
+}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version("rubella")
+    if name not in _HOMES:
+        raise AttributeError(f"module 'rubella' has no attribute '{name}'")
+    return getattr(import_module(f"rubella.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return list(_HOMES)

@@ -7,6 +7,8 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from rubella.errors import InputError
+
 Progress = Callable[[int, int], None]
 """Called with (done, total) as work advances. Raising from it cancels the work."""
 
@@ -49,3 +51,9 @@ def unique(sentences: Iterable[str]) -> tuple[str, ...]:
 
 def no_progress(done: int, total: int) -> None:
     """The default progress callback."""
+
+
+def check_seed(seed: int) -> int:
+    if not 0 <= seed < 2**63 or seed != int(seed):
+        raise InputError(f"the seed {seed} is out of range", "Give a whole number, zero or more.")
+    return int(seed)

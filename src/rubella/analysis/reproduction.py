@@ -31,19 +31,27 @@ class Reproduction:
     reasons: list[str]
 
 
-def reproduction(model: Model, vectors: Array | None = None) -> Reproduction:
-    """R0 in the long run: by the next-generation matrix, or its periodic form under seasons."""
+def reproduction(
+    model: Model, vectors: Array | None = None, starts: Array | None = None
+) -> Reproduction:
+    """R0 in the long run: by the next-generation matrix, or its periodic form under seasons.
+
+    `starts` stand in for the model's starting values, which fix the size of a closed population.
+    """
     run = long_run(model)
     vectors = np.atleast_2d(model.vector if vectors is None else vectors)
     periods = None if run.period is None else run.periods(vectors)
     structure = structure_of(run.model)
-    starts = model.evaluate(structure.susceptible_start, vector=vectors)
+    if starts is None or (starts == model.starts(vectors)).all():
+        starts = model.evaluate(structure.susceptible_start, vector=vectors)
+    else:
+        starts = model.evaluate(structure.made_susceptible(model.states), starts, vector=vectors)
+        starts = np.nan_to_num(starts)
     with np.errstate(all="ignore"):
         states, settled = disease_free_states(structure, vectors, starts, periods)
         new, transitions = _matrices(structure, states, vectors, periods)
-        if (
-            structure.is_closed
-        ):  # where vaccination leaves nobody to infect, R0 is that of the start
+        if structure.is_closed:
+            # Where vaccination leaves nobody to infect, R0 is that of the start.
             at_start = _matrices(structure, starts, vectors, periods)
             drained = ~new.any(axis=(1, 2)) & at_start[0].any(axis=(1, 2))
             settled &= ~drained
@@ -69,6 +77,12 @@ def reproduction(model: Model, vectors: Array | None = None) -> Reproduction:
                 "disease-free state. Set imported infection to zero, or check the list of "
                 "infected compartments."
             ),
+        ),
+        (
+            (new < -1e-12 * np.abs(new).max(axis=(1, 2), keepdims=True, initial=0)).any(
+                axis=(1, 2)
+            ),
+            say("R0 is not defined: a rate of new infections is negative."),
         ),
         (
             ~(leaving > 0) | ~np.isfinite(r0),

@@ -250,8 +250,11 @@ class Structure:
 
     @cached_property
     def susceptible_start(self) -> list[sp.Expr]:
-        """The starting population with all who are or were infected put back where they came from."""
-        start = dict(self.model.initial)
+        return self.made_susceptible(list(self.model.initial.values()))
+
+    def made_susceptible(self, population: Sequence[sp.Expr]) -> list[sp.Expr]:
+        """The population with all who are or were infected put back where they came from."""
+        start = dict(zip(self.names, population, strict=True))
         after = reachable(self.infected, self._leads_to)
         entries = [
             flow

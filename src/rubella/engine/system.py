@@ -134,9 +134,9 @@ class System:
                 guards.append(Guard(inner, whole=not isinstance(node, Step)))
             if "state" in kinds or isinstance(node, sp.sin | sp.cos):
                 continue
-            if isinstance(node, Minimum | Maximum | Absolute | sp.tanh | sp.exp | sp.Pow):
-                if inner.subs(TIME, 0) != 0:
-                    guards.append(Guard(inner))
+            bends = isinstance(node, Minimum | Maximum | Absolute | sp.tanh | sp.exp | sp.Pow)
+            if bends and inner.subs(TIME, 0) != 0:
+                guards.append(Guard(inner))
             guards += _turning_points(inner)
         return tuple(dict.fromkeys(guards))
 

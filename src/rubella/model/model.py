@@ -183,6 +183,14 @@ class Model:
     def bounds(self, name: str) -> Parameter:
         return self.parameters.get(name) or Parameter(0.0, min=0.0)
 
+    def check_range(self, name: str, low: float, high: float) -> None:
+        for value in (low, high):
+            self.bounds(name).check(name, finite_number(value, name))
+        if not low < high:
+            raise InputError(
+                f"the range of {name}, {low:g} to {high:g}, is empty", "Give the lower end first."
+            )
+
     def check_start(self) -> None:
         for name, value in zip(self.compartments, self.start, strict=True):
             if not 0 <= value < math.inf:
@@ -202,6 +210,18 @@ class Model:
     def vector(self) -> Array:
         """The parameter values in order."""
         return np.array(list(self.values.values()), dtype=float)
+
+    def vectors(self, columns: Mapping[str, Any]) -> Array:
+        """Parameter vectors in which some parameters take the values of arrays, which broadcast."""
+        shape = np.broadcast_shapes(*map(np.shape, columns.values()))
+        vectors = np.array(np.broadcast_to(self.vector, (*shape, len(self.vector))))
+        for index, name in enumerate(self.parameters):
+            if name in columns:
+                vectors[..., index] = columns[name]
+        return vectors
+
+    def starts(self, vectors: Array) -> Array:
+        return self.evaluate(self.initial.values(), vector=vectors)
 
     @cached_property
     def start(self) -> Array:

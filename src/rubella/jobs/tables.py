@@ -1,0 +1,82 @@
+"""Result tables on disk, as CSV or Parquet, with every digit kept."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from importlib.util import find_spec
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from rubella.errors import InputError
+from rubella.files import StrPath, replacing
+from rubella.model.evaluate import Array
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Columns = dict[str, Array]
+_FORMULA_MARKS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def table_suffix(path: StrPath) -> str:
+    suffix = Path(path).suffix.lower()
+    if suffix not in (".csv", ".parquet"):
+        raise InputError(
+            "a table is written as .csv or .parquet",
+            "End the name with one of them.",
+            file=str(path),
+        )
+    if suffix == ".parquet" and not find_spec("pyarrow"):
+        raise InputError(
+            "Parquet needs pyarrow", "Install rubella's 'parquet' extra, or write .csv."
+        )
+    return suffix
+
+
+def as_text(cell: object) -> object:
+    """A cell that a spreadsheet would run as a formula, marked as text."""
+    return "'" + cell if isinstance(cell, str) and cell.startswith(_FORMULA_MARKS) else cell
+
+
+def csv_text(table: pd.DataFrame) -> str:
+    return _without_formulas(table).to_csv(index=False, lineterminator="\n")
+
+
+def _without_formulas(table: pd.DataFrame) -> pd.DataFrame:
+    safe = table.rename(columns=as_text)
+    for name in safe.select_dtypes(exclude=["number", "bool"]):
+        safe[name] = safe[name].map(as_text)
+    return safe
+
+
+def write_table(path: StrPath, table: pd.DataFrame) -> None:
+    suffix = table_suffix(path)
+    with replacing(path) as temporary:
+        if suffix == ".parquet":
+            table.to_parquet(temporary, index=False)
+        else:
+            _without_formulas(table).to_csv(temporary, index=False, lineterminator="\n")
+
+
+def write_columns(path: Path, columns: Columns) -> None:
+    import pandas as pd
+
+    table = pd.DataFrame(columns, copy=False)
+    with replacing(path) as temporary:
+        if path.suffix == ".parquet":
+            table.to_parquet(temporary, index=False)
+        else:
+            table.to_csv(temporary, index=False, lineterminator="\n", na_rep="nan")
+
+
+def read_columns(path: Path, texts: Iterable[str]) -> Columns:
+    import pandas as pd
+
+    if path.suffix == ".parquet":
+        table = pd.read_parquet(path)
+    else:
+        converters = dict.fromkeys(texts, str)
+        table = pd.read_csv(path, float_precision="round_trip", converters=converters)
+    return {name: np.asarray(column) for name, column in table.items()}

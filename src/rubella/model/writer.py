@@ -1,0 +1,87 @@
+"""Write a model as a model file that reads back the same."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import sympy as sp
+
+from rubella.model.annotations import Written
+from rubella.model.model import Claim, FigureRecipe, Model, Parameter, derivatives
+from rubella.model.printing import to_text
+from rubella.model.reader import FORMAT
+from rubella.toml_writer import assignments, quoted
+
+
+def write_model(model: Model) -> str:
+    head = {
+        "format": FORMAT,
+        "name": model.name,
+        "about": model.about,
+        "source": model.source,
+        "time_unit": model.time_unit,
+        "time_name": "" if model.time_name == "time" else model.time_name,
+        "infected": model.infected,
+        "period": _formula(model.period),
+        "until": model.until,
+    }
+    blocks = [assignments(head)]
+    if model.flows and derivatives(model.compartments, model.flows) == model.equations:
+        rows = (
+            f"{f.source or ''} -> {f.target or ''}".strip() + f": {to_text(f.rate)}"
+            for f in model.flows
+        )
+        blocks.append("flows = [\n" + "".join(f"  {quoted(row)},\n" for row in rows) + "]\n")
+    else:
+        equations = zip(model.compartments, map(to_text, model.equations), strict=True)
+        blocks.append("[equations]\n" + assignments(dict(equations)))
+    tables = {
+        "define": _labelled(model.definitions, model.labels),
+        "parameters": {name: _parameter(p) for name, p in model.parameters.items()},
+        "initial": _labelled(model.initial, model.labels),
+        "new_infections": {name: to_text(rate) for name, rate in model.new_infections.items()},
+        "sets": model.sets,
+    }
+    blocks += [f"[{name}]\n{assignments(table)}" for name, table in tables.items() if table]
+    blocks += [f"[[figure]]\n{assignments(_figure(figure))}" for figure in model.figures]
+    blocks += [f"[[claim]]\n{assignments(_claim(claim))}" for claim in model.claims]
+    return "\n".join(blocks)
+
+
+def _formula(formula: sp.Expr | None) -> float | str | None:
+    if formula is None:
+        return None
+    return float(formula) if formula.is_Number else to_text(formula)
+
+
+def _labelled(formulas: Mapping[str, sp.Expr], labels: Mapping[str, str]) -> dict[str, Any]:
+    return {
+        name: {"value": _formula(f), "about": labels[name]} if labels.get(name) else _formula(f)
+        for name, f in formulas.items()
+    }
+
+
+def _parameter(parameter: Parameter) -> Any:
+    fields = {k: v for k, v in vars(parameter).items() if v not in ("", math.inf, -math.inf)}
+    return fields if len(fields) > 1 else parameter.value
+
+
+def _figure(figure: FigureRecipe) -> dict[str, Any]:
+    fields = {"set" if key == "values" else key: value for key, value in vars(figure).items()}
+    return fields | {"separate": figure.separate or None}
+
+
+def _claim(claim: Claim) -> dict[str, Any]:
+    fields = {"set" if key == "values" else key: value for key, value in vars(claim).items()}
+    return fields | {"says": said(claim.says)}
+
+
+def said(says: Any) -> Any:
+    """What a claim says, as text that keeps its written digits."""
+    if isinstance(says, Written):
+        return says.text
+    if isinstance(says, sp.Expr):
+        return to_text(says)
+    return list(map(said, says)) if isinstance(says, tuple) else says
