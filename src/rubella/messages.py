@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+from functools import reduce
 from typing import Any
 
 
@@ -23,3 +25,21 @@ class Message(str):
 def say(template: str, /, **values: Any) -> Message:
     """Mark a sentence for translation. The template must be a literal."""
     return Message(template, values)
+
+
+def term(text: str) -> Message:
+    """A word from a result, such as 'endemic', to be translated inside another sentence."""
+    return (
+        text
+        if isinstance(text, Message)
+        else Message(text.replace("{", "{{").replace("}", "}}"), {})
+    )
+
+
+def listed(items: Iterable[str]) -> str:
+    """a, b and c."""
+    *others, last = list(items) or [""]
+    if not others:
+        return last
+    first = reduce(lambda a, b: Message("{a}, {b}", {"a": a, "b": b}), others)
+    return say("{first} and {last}", first=first, last=last)

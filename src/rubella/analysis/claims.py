@@ -225,6 +225,8 @@ def _formula(analysis: Analysis, claim: Claim, verdict: Verdict) -> sp.Expr | No
     for equilibrium in analysis.equilibria:
         if equilibrium.kind == KINDS.get(head) and name in equilibrium.formulas:
             is_same = np.isclose(equilibrium.state[name], verdict.correct, rtol=1e-6, atol=0)
-            if is_same:
+            # A formula in helper names means nothing apart from their definitions.
+            helpers = set(map(sp.Symbol, equilibrium.formulas)) - set(analysis.model.states)
+            if is_same and not equilibrium.formulas[name].free_symbols & helpers:
                 return equilibrium.formulas[name]
     return None

@@ -15,7 +15,7 @@ from rubella.analysis.measures import ATTRACTOR, ERROR, TOLERANCE, WARNING, Meas
 from rubella.errors import InputError
 from rubella.files import StrPath, check_output
 from rubella.jobs.running import finished
-from rubella.jobs.tables import Columns, write_table
+from rubella.jobs.tables import Columns, rows_unless_written, write_table
 from rubella.messages import say
 from rubella.model.evaluate import Array
 from rubella.model.loading import ModelLike, load
@@ -33,6 +33,7 @@ class Sweep(Result):
     measures: tuple[str, ...]
     table: pd.DataFrame
     """A row per set, the last parameter changing fastest. `error` is there if a set failed."""
+    out: str | None = None
 
     @property
     def failed(self) -> int:
@@ -43,7 +44,8 @@ class Sweep(Result):
             "model": self.model.name,
             "sets": len(self.table),
             "failed": self.failed,
-            "rows": self.table.to_dict("records"),
+            "out": self.out,
+            "rows": rows_unless_written(self.table, self.out),
         }
 
 
@@ -132,7 +134,12 @@ def sweep(
         if out is not None:
             write_table(out, table)
     return Sweep(
-        model=model, axes=axes, measures=job.measures.names, table=table, warnings=warnings
+        model=model,
+        axes=axes,
+        measures=job.measures.names,
+        table=table,
+        out=None if out is None else str(out),
+        warnings=warnings,
     )
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from importlib.util import find_spec
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Columns = dict[str, Array]
+_MOST_REPEATED_ROWS = 10_000
 _FORMULA_MARKS = ("=", "+", "-", "@", "\t", "\r")
 
 
@@ -33,6 +34,11 @@ def table_suffix(path: StrPath) -> str:
             "Parquet needs pyarrow", "Install rubella's 'parquet' extra, or write .csv."
         )
     return suffix
+
+
+def rows_unless_written(table: pd.DataFrame, out: str | None) -> list[dict[str, Any]] | None:
+    """The rows for JSON. A long table that is already in a file is not repeated."""
+    return None if out and len(table) > _MOST_REPEATED_ROWS else table.to_dict("records")
 
 
 def as_text(cell: object) -> object:

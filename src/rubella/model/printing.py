@@ -13,43 +13,12 @@ from sympy.printing.str import StrPrinter
 
 from rubella.model.functions import Choose, Step
 
-_GREEK = [
-    "alpha",
-    "beta",
-    "gamma",
-    "delta",
-    "epsilon",
-    "zeta",
-    "eta",
-    "theta",
-    "iota",
-    "kappa",
-    "lambda",
-    "mu",
-    "nu",
-    "xi",
-    "pi",
-    "rho",
-    "sigma",
-    "tau",
-    "upsilon",
-    "phi",
-    "chi",
-    "psi",
-    "omega",
-    "Gamma",
-    "Delta",
-    "Theta",
-    "Lambda",
-    "Xi",
-    "Pi",
-    "Sigma",
-    "Upsilon",
-    "Phi",
-    "Psi",
-    "Omega",
-]
-_LETTERS = {
+_GREEK = re.findall(
+    r"\w+",
+    """alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau
+    upsilon phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega""",
+)
+GREEK_LETTERS = {
     unicodedata.lookup(
         f"GREEK {'CAPITAL' if name[0].isupper() else 'SMALL'} LETTER "
         + name.upper().replace("LAMBDA", "LAMDA")
@@ -91,10 +60,10 @@ def name_to_latex(name: str) -> str:
 
 
 def _word(word: str) -> str:
-    word = _LETTERS.get(word, word)
+    word = GREEK_LETTERS.get(word, word)
     if word in _GREEK:
         return r"\varepsilon" if word == "epsilon" else "\\" + word
-    parts = [rf"\{_LETTERS[c]} " if c in _LETTERS else _ascii(c) for c in word]
+    parts = [rf"\{GREEK_LETTERS[c]} " if c in GREEK_LETTERS else _ascii(c) for c in word]
     return "".join(parts) if len(word) == 1 or word.isdigit() else rf"\mathrm{{{''.join(parts)}}}"
 
 

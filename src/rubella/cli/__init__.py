@@ -1,0 +1,75 @@
+"""The command line. Each command parses its options, calls one public function and shows the result.
+
+Nothing scientific is imported until a command runs, so that help is instant.
+"""
+
+from __future__ import annotations
+
+import os
+import sys
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+import rubella
+from rubella.cli import modelling
+from rubella.errors import InputError, RubellaError
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+app.add_typer(modelling.app)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print("rubella", rubella.__version__)
+        raise typer.Exit
+
+
+@app.callback()
+def _rubella(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Analyse compartment models, and plan rubella vaccination for a country.
+
+    Start with `rubella analyze seir-ir` or `rubella plan Indonesia`.
+    """
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    # The matrices are small, and the cores are wanted for runs.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # an old Windows console cannot show every character
+            stream.reconfigure(errors="replace")
+    try:
+        app(arguments, prog_name="rubella")
+    except RubellaError as error:
+        _fail(str(error), 2 if isinstance(error, InputError) else 1)
+    except OSError as error:
+        is_input = isinstance(
+            error, PermissionError | NotADirectoryError | FileExistsError | FileNotFoundError
+        )
+        place = f"{error.filename}: " if error.filename else ""
+        _fail(f"{place}{error.strerror or error}", 2 if is_input else 1)
+    except Exception as error:
+        if os.environ.get("RUBELLA_DEBUG"):
+            raise
+        _fail(
+            f"the computation failed ({type(error).__name__}: {error})\n"
+            "Set RUBELLA_DEBUG=1 to see where.",
+            1,
+        )
+
+
+def _fail(message: str, status: int) -> None:
+    print(message, file=sys.stderr)
+    sys.exit(status)

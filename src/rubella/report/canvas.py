@@ -1,0 +1,131 @@
+"""The look that all figures share, and saving them."""
+
+from __future__ import annotations
+
+import io
+import threading
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib as mpl
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import Formatter, ScalarFormatter
+
+from rubella.errors import InputError, shorten, suggest
+from rubella.model.printing import name_to_latex
+from rubella.report.document import Picture
+from rubella.report.language import Language
+
+WIDTH = 7.0
+FORMATS = ("svg", "png", "pdf")
+# Okabe and Ito's palette, which colour-blind readers can tell apart. Lines differ by dash too.
+BLUE, RED, GREEN, PURPLE, ORANGE, SKY, INK, GREY = COLOURS = (
+    "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#1A1A1A", "#7A7A7A",
+)  # fmt: skip
+_DASHES = ("-", (0, (5, 1.5)), (0, (1, 1.1)), (0, (5, 1.3, 1, 1.3)), (0, (2.5, 1.2)))
+_STYLE: Any = {
+    "font.size": 9,
+    "axes.titlesize": 9.5,
+    "axes.titlelocation": "left",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.linewidth": 0.7,
+    "axes.xmargin": 0,
+    "axes.formatter.limits": (-3, 5),
+    "axes.formatter.use_mathtext": True,
+    "axes.formatter.useoffset": False,
+    "legend.frameon": False,
+    "legend.fontsize": 8.5,
+    "legend.handlelength": 2.4,
+    "lines.linewidth": 1.6,
+    "pdf.fonttype": 42,
+    "svg.hashsalt": "rubella",
+    "text.usetex": False,
+}
+_LOCK = threading.RLock()  # Matplotlib's settings and fonts are shared by all threads
+
+
+class _Figure(Figure):
+    def _repr_png_(self) -> bytes:
+        """Lets a notebook show it without pyplot."""
+        return render(self, "png", dpi=120)
+
+
+class _LocalMarks(Formatter):
+    def __init__(self, english: Formatter, language: Language) -> None:
+        self.english, self.language = english, language
+
+    def set_locs(self, locs: Any) -> None:
+        self.english.set_locs(locs)
+
+    def get_offset(self) -> str:
+        return self.english.get_offset()
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        text = self.language.marks(self.english(x, pos))
+        return text.replace(",", "{,}") if isinstance(self.english, ScalarFormatter) else text
+
+
+@contextmanager
+def _styled() -> Iterator[None]:
+    with _LOCK, mpl.rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield
+
+
+def draw(picture: Picture, language: Language) -> Figure:
+    with _styled():
+        figure = _Figure(figsize=(WIDTH, picture.height), layout="constrained")
+        picture.draw(figure, language)
+        for axes in figure.axes if language.code != "en" else ():
+            for axis in (axes.xaxis, axes.yaxis):
+                if not axis.get_label().get_gid() and axis.get_scale() == "linear":
+                    axis.set_major_formatter(_LocalMarks(axis.get_major_formatter(), language))
+        return figure
+
+
+def render(figure: Figure, kind: str, dpi: int = 300) -> bytes:
+    stream = io.BytesIO()
+    undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(check_format(kind))
+    with _styled():
+        figure.savefig(stream, format=kind, dpi=dpi, metadata=undated)
+    return stream.getvalue()
+
+
+def check_format(kind: str) -> str:
+    if kind not in FORMATS:
+        raise InputError(f"unknown figure format '{shorten(kind)}'", suggest("", FORMATS))
+    return kind
+
+
+def line_style(index: int) -> dict[str, Any]:
+    return {"color": COLOURS[index % len(COLOURS)], "linestyle": _DASHES[index % len(_DASHES)]}
+
+
+def symbol(name: str) -> str:
+    return f"${name_to_latex(name)}$"
+
+
+def literal(text: str) -> str:
+    """A user's text, which Matplotlib must not read as mathematics or hide from a legend."""
+    text = shorten(text, 70).replace("$", r"\$")
+    return "\u200b" + text if text.startswith("_") else text
+
+
+def name_ticks(axis: Any, places: Any, labels: Any, **style: Any) -> None:
+    """Ticks with finished labels, whose marks must not be swapped again."""
+    axis.set_ticks(places, labels, **style)
+    axis.get_label().set_gid("named")
+
+
+def shared_legend(figure: Figure, *axes: Axes) -> None:
+    """One legend beside the panels, where it hides no line."""
+    entries = {
+        label: handle
+        for panel in axes
+        for handle, label in zip(*panel.get_legend_handles_labels(), strict=True)
+    }
+    figure.legend(entries.values(), entries.keys(), loc="outside right upper")

@@ -1,0 +1,107 @@
+"""A model's equations, diagram and values, and one run of it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import partial
+
+from rubella.analysis.simulation import Simulation
+from rubella.analysis.structure import structure_of
+from rubella.messages import say
+from rubella.model.model import Model
+from rubella.model.printing import name_to_latex, to_text
+from rubella.report.document import Block, Code, Document, Formulas, Picture, Section, Table
+from rubella.report.figures import diagram, series
+
+
+def of_model(model: Model) -> Document:
+    return Document(
+        title=model.name,
+        subtitle=model.source,
+        lead=[model.about] if model.about else [],
+        sections=model_sections(model),
+        inputs=[model.path],
+    )
+
+
+def diagram_blocks(model: Model) -> list[Block]:
+    if len(model.compartments) > diagram.MOST_COMPARTMENTS:
+        return [say("The model has too many compartments for a diagram.")]
+    caption = say(
+        "The compartments, with the infected in orange. An arrow carries its rate for each person "
+        "in the compartment that it leaves, or its number in the table of flows. A dashed arrow "
+        "does not drain its source."
+    )
+    return [
+        Picture("diagram", caption, partial(diagram.diagram, model=model), diagram.height(model))
+    ]
+
+
+def model_sections(model: Model) -> list[Section]:
+    equations = [
+        (rf"\frac{{d{name_to_latex(name)}}}{{dt}}", formula)
+        for name, formula in zip(model.compartments, model.equations, strict=True)
+    ]
+    definitions = [(name_to_latex(name), f) for name, f in model.definitions.items()]
+    infections = structure_of(model).infection_flows
+    flows = Table(
+        ["", say("Flow"), say("Rate"), say("New infection")],
+        [
+            [number, Code(flow.arrow), Code(to_text(flow.rate)), True if flow in infections else ""]
+            for number, flow in enumerate(model.flows, start=1)
+        ],
+    )
+    parameters = Table(
+        [say("Parameter"), say("Value"), say("Unit"), say("Meaning")],
+        [[Code(name), p.value, p.unit, p.about] for name, p in model.parameters.items()],
+    )
+    start = Table(
+        [say("Compartment"), say("Start"), say("Meaning")],
+        [
+            [Code(name), float(value), model.labels.get(name, "")]
+            for name, value in zip(model.compartments, model.start, strict=True)
+        ],
+    )
+    return [
+        Section(
+            say("The model"),
+            [Formulas(equations + definitions), *diagram_blocks(model), flows],
+            "model",
+        ),
+        Section(say("Values"), [parameters, start], "values"),
+    ]
+
+
+def run_picture(run: Simulation, pinned: Simulation | None = None) -> Picture:
+    caption = say("The run from the starting values.")
+    if len(run.model.compartments) > series.MOST_LINES:
+        caption = say(
+            "The run from the starting values: the {count} largest compartments.",
+            count=series.MOST_LINES,
+        )
+    return Picture("series", caption, partial(series.overview, run=run, pinned=pinned), 3.0)
+
+
+def of_simulation(run: Simulation, show: Sequence[str] = ()) -> Document:
+    model, picture = run.model, run_picture(run)
+    if show:
+        names = [model.compartment(name) for name in show]
+        chosen = partial(series.comparison, panels={"": {"": run}}, names=names, separate=False)
+        picture = Picture(picture.name, picture.caption, chosen)
+    rows = [
+        [Code(name), float(column[0]), float(column[-1]), float(column.min()), float(column.max())]
+        for name, column in zip(model.compartments, run.states.T, strict=True)
+    ]
+    header = [say("Compartment"), say("First"), say("Last"), say("Lowest"), say("Highest")]
+    summary = say(
+        "{count:,} output times, to t = {end:g}.", count=len(run.times), end=run.times[-1]
+    )
+    return Document(
+        title=model.name,
+        subtitle=model.source,
+        lead=[summary, Table(header, rows), picture],
+        sections=model_sections(model),
+        warnings=run.warnings,
+        tables={"run": lambda: run.table},
+        inputs=[model.path],
+    )

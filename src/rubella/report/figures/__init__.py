@@ -1,0 +1,1 @@
+"""Drawing. Each function fills the Matplotlib figure that it is given."""
