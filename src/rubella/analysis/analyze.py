@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -96,8 +97,13 @@ def analyze(
     equilibria, complete, search_warnings = find_equilibria(structure, averaged, budget / 6)
     warnings = [*structure.warnings, *run.notes, *_r0_warnings(model, number, equilibria)]
     r0, r0_averaged = (None if math.isnan(n.r0[0]) else float(n.r0[0]) for n in (number, averaged))
-    formula, equilibria, symbolic_warnings = _formulas(structure, averaged, equilibria, budget)
-    warnings += [*search_warnings, *symbolic_warnings]
+    with ThreadPoolExecutor(1) as pool:  # the algebra goes on while LLVM compiles for the runs
+        symbolic = pool.submit(_formulas, structure, averaged, equilibria, budget)
+        simulation, epidemic, seasons, run_warnings = _runs(
+            model, number, equilibria, until, periods
+        )
+        formula, equilibria, symbolic_warnings = symbolic.result()
+    warnings += [*search_warnings, *symbolic_warnings, *run_warnings]
     warnings += [
         say(
             "In the formulas, {name} is the mean of {term}: {value:.6g}.",
@@ -108,17 +114,6 @@ def analyze(
         for name, p in run.averaged.parameters.items()
         if name not in model.parameters and budget
     ]
-    simulation = seasons = epidemic = None
-    try:
-        simulation = simulate(model, until=until)
-        warnings += simulation.warnings
-        if structure.is_closed:
-            epidemic = outbreak(structure_of(model), float(simulation.times[-1]))
-        if run.period is not None and periods:
-            seasons = analyze_seasons(run, equilibria, number.states[0], periods)
-            warnings += seasons.warnings
-    except ComputationError as error:
-        warnings.append(say("The model could not be run: {cause}.", cause=str(error)))
     return Analysis(
         model=model,
         r0=r0,
@@ -133,6 +128,28 @@ def analyze(
         simulation=simulation,
         warnings=unique(warnings),
     )
+
+
+def _runs(
+    model: Model,
+    number: Reproduction,
+    equilibria: list[Equilibrium],
+    until: float | None,
+    periods: int,
+) -> tuple[Simulation | None, Outbreak | None, Seasons | None, list[str]]:
+    run, warnings = long_run(model), list[str]()
+    simulation = seasons = epidemic = None
+    try:
+        simulation = simulate(model, until=until)
+        warnings += simulation.warnings
+        if structure_of(run.averaged).is_closed:
+            epidemic = outbreak(structure_of(model), float(simulation.times[-1]))
+        if run.period is not None and periods:
+            seasons = analyze_seasons(run, equilibria, number.states[0], periods)
+            warnings += seasons.warnings
+    except ComputationError as error:
+        warnings.append(say("The model could not be run: {cause}.", cause=str(error)))
+    return simulation, epidemic, seasons, warnings
 
 
 def _r0_warnings(model: Model, number: Reproduction, equilibria: list[Equilibrium]) -> list[str]:

@@ -5,6 +5,8 @@ Nothing scientific is imported until a command runs, so that help is instant.
 
 from __future__ import annotations
 
+import atexit
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -47,6 +49,9 @@ def _rubella(
 def main(arguments: Sequence[str] | None = None) -> None:
     # The matrices are small, and the cores are wanted for runs.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # SymPy makes millions of small objects, and searching them for cycles costs a fifth of a run.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # an old Windows console cannot show every character
             stream.reconfigure(errors="replace")

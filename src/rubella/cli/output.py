@@ -73,15 +73,15 @@ class Output:
 
         document, language = describe(result, **options), Language(self.lang)
         saved = [Path(written)] if written else []
-        if not self.as_json:
-            _print_summary(document, language)
         if written and document.pictures:
             saved.append(save(document, Path(written).with_suffix(f".{self.figures}"), language))
         elif out and not written:
             saved.append(save(document, out, language, self.figures))
         if self.as_json:
             print_json(result.to_dict())
-        for path in () if self.as_json else saved:
+            return
+        _print_summary(document, language)
+        for path in saved:
             print(language.say("Saved {path}", path=path))
 
 

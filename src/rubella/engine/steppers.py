@@ -6,8 +6,12 @@ Differential Equations I (DOP853) and Hairer and Wanner, volume II (RODAS).
 
 from __future__ import annotations
 
+import runpy
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
 import sympy as sp
@@ -59,19 +63,31 @@ def _plus(y: Vector, h: Any, change: Vector) -> Vector:
     return [value + h * delta for value, delta in zip(y, change, strict=True)]
 
 
+@cache
+def _dop853_tableau() -> Any:
+    """SciPy's coefficients, from their own file: importing scipy.integrate takes half a second."""
+    import scipy
+
+    try:
+        path = Path(scipy.__file__).parent / "integrate" / "_ivp" / "dop853_coefficients.py"
+        return SimpleNamespace(**runpy.run_path(str(path)))
+    except (OSError, ImportError):
+        from scipy.integrate import DOP853
+
+        return DOP853
+
+
 def dop853(problem: Problem, t: Lanes, y: Vector, slope: Vector, h: Lanes, end: Lanes) -> Attempt:
     """An explicit step of order 8, with Hairer's test for stiffness."""
-    from scipy.integrate import DOP853 as TABLEAU
-
-    stages = [slope]
-    for row, node in zip(TABLEAU.A[1:], TABLEAU.C[1:], strict=True):
+    tableau, stages = _dop853_tableau(), [slope]
+    for row, node in zip(tableau.A[1:12], tableau.C[1:12], strict=True):
         trial = _plus(y, h, _mix(row, stages))
         stages.append(problem.rhs(end if node == 1 else t + float(node) * h, trial))
-    new = _plus(y, h, _mix(TABLEAU.B, stages))
+    new = _plus(y, h, _mix(tableau.B, stages))
     new_slope = problem.rhs(end, new)
     weights = problem.weights(new)
-    fifth = _squared_norm(_mix(TABLEAU.E5, stages), weights)
-    third = _squared_norm(_mix(TABLEAU.E3, stages), weights)
+    fifth = _squared_norm(_mix(tableau.E5, stages), weights)
+    third = _squared_norm(_mix(tableau.E3, stages), weights)
     error = h * h * fifth * (fifth / (fifth + 0.01 * third + 1e-300))
     # The last stage and the new state share a time, so their slopes measure the fastest rate.
     slope_gap = _squared_norm(_plus(new_slope, -1.0, stages[-1]), weights)

@@ -25,6 +25,7 @@ GREEK_LETTERS = {
     ): name
     for name in _GREEK
 }
+_LAST = chr(0x10FFFF)
 _NAMES = {
     "Step": "step",
     "Minimum": "min",
@@ -79,7 +80,19 @@ def _as_written(formula: sp.Expr) -> sp.Expr:
         for number in formula.atoms(sp.Rational)
         if (number.q > 4 and 10**330 % number.q == 0) or abs(number.p) >= 10**16
     }
-    return formula.xreplace(decimals)
+    return formula.xreplace(decimals | {s: _ranked(s) for s in formula.free_symbols})
+
+
+def _ranked(symbol: sp.Symbol) -> sp.Symbol:
+    """Factors print by name. A mark that sorts last gives the usual beta*S*I, not I*S*beta."""
+    name = symbol.name
+    if not (name[0].isascii() and name[0].isupper()) or name in _GREEK:
+        return symbol
+    return sp.Symbol(_LAST + ("0" if name[0] == "S" else "1") + name)
+
+
+def _unranked(symbol: sp.Symbol) -> str:
+    return str(symbol.name[2:] if symbol.name.startswith(_LAST) else symbol.name)
 
 
 def _gains_first(formula: sp.Expr) -> list[sp.Expr]:
@@ -94,6 +107,9 @@ class _TextPrinter(StrPrinter):
     def _print_Float(self, number: sp.Float) -> str:
         return repr(float(number))
 
+    def _print_Symbol(self, symbol: sp.Symbol) -> str:
+        return _unranked(symbol)
+
     def _print_Exp1(self, _: sp.Expr) -> str:
         return "exp(1)"
 
@@ -107,7 +123,7 @@ class _MathPrinter(LatexPrinter):
         return _gains_first(expr)
 
     def _print_Symbol(self, symbol: sp.Symbol, style: str = "plain") -> str:
-        return name_to_latex(symbol.name)
+        return name_to_latex(_unranked(symbol))
 
     def _print_Float(self, number: sp.Float) -> str:
         mantissa, _, exponent = repr(float(number)).partition("e")

@@ -12,7 +12,7 @@ from typing import Any
 import matplotlib as mpl
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import Formatter, ScalarFormatter
+from matplotlib.ticker import ScalarFormatter
 
 from rubella.errors import InputError, shorten, suggest
 from rubella.model.printing import name_to_latex
@@ -35,7 +35,6 @@ _STYLE: Any = {
     "axes.linewidth": 0.7,
     "axes.xmargin": 0,
     "axes.formatter.limits": (-3, 5),
-    "axes.formatter.use_mathtext": True,
     "axes.formatter.useoffset": False,
     "legend.frameon": False,
     "legend.fontsize": 8.5,
@@ -54,19 +53,19 @@ class _Figure(Figure):
         return render(self, "png", dpi=120)
 
 
-class _LocalMarks(Formatter):
-    def __init__(self, english: Formatter, language: Language) -> None:
-        self.english, self.language = english, language
+class _Ticks(ScalarFormatter):
+    """In the language's own marks, and without Matplotlib's slow typesetting."""
 
-    def set_locs(self, locs: Any) -> None:
-        self.english.set_locs(locs)
+    def __init__(self, language: Language) -> None:
+        super().__init__()
+        self.language = language
 
     def get_offset(self) -> str:
-        return self.english.get_offset()
+        power = super().get_offset().partition("e")[2]
+        return f"$\\times 10^{{{power.replace('−', '-')}}}$" if power else ""
 
     def __call__(self, x: float, pos: int | None = None) -> str:
-        text = self.language.marks(self.english(x, pos))
-        return text.replace(",", "{,}") if isinstance(self.english, ScalarFormatter) else text
+        return self.language.marks(super().__call__(x, pos))
 
 
 @contextmanager
@@ -80,10 +79,10 @@ def draw(picture: Picture, language: Language) -> Figure:
     with _styled():
         figure = _Figure(figsize=(WIDTH, picture.height), layout="constrained")
         picture.draw(figure, language)
-        for axes in figure.axes if language.code != "en" else ():
+        for axes in figure.axes:
             for axis in (axes.xaxis, axes.yaxis):
-                if not axis.get_label().get_gid() and axis.get_scale() == "linear":
-                    axis.set_major_formatter(_LocalMarks(axis.get_major_formatter(), language))
+                if isinstance(axis.get_major_formatter(), ScalarFormatter):
+                    axis.set_major_formatter(_Ticks(language))
         return figure
 
 
@@ -113,12 +112,6 @@ def literal(text: str) -> str:
     """A user's text, which Matplotlib must not read as mathematics or hide from a legend."""
     text = shorten(text, 70).replace("$", r"\$")
     return "\u200b" + text if text.startswith("_") else text
-
-
-def name_ticks(axis: Any, places: Any, labels: Any, **style: Any) -> None:
-    """Ticks with finished labels, whose marks must not be swapped again."""
-    axis.set_ticks(places, labels, **style)
-    axis.get_label().set_gid("named")
 
 
 def shared_legend(figure: Figure, *axes: Axes) -> None:

@@ -18,6 +18,7 @@ from rubella.report.document import (
     Code,
     Document,
     Formulas,
+    Numeral,
     Picture,
     Section,
     Table,
@@ -201,13 +202,13 @@ def _equilibria(analysis: Analysis) -> Iterator[Block]:
 
 
 def _equilibrium(point: Equilibrium) -> Iterator[Block]:
-    values = {"verdict": _verdict(point.stable), "residual": point.residual}
+    facts = {"verdict": _verdict(point.stable), "residual": point.residual}
     if point.kind == DISEASE_FREE:
         yield say(
-            "The disease-free state is {verdict} (relative residual {residual:.0e}).", **values
+            "The disease-free state is {verdict} (relative residual {residual:.1g}).", **facts
         )
     else:
-        yield say("This endemic state is {verdict} (relative residual {residual:.0e}).", **values)
+        yield say("This endemic state is {verdict} (relative residual {residual:.1g}).", **facts)
     if lines := [
         (name_to_latex(name + "*" * (name in point.state)), formula)
         for name, formula in point.formulas.items()
@@ -216,13 +217,11 @@ def _equilibrium(point: Equilibrium) -> Iterator[Block]:
         yield Formulas(lines)
     if helpers := [name for name in point.formulas if name not in point.state]:
         yield say("{names} only shorten these formulas.", names=listed(helpers))
-    eigenvalues = [numeral(value, 10) for value in point.eigenvalues]
-    eigenvalues += [""] * (len(point.state) - len(eigenvalues))  # type: ignore[list-item]
-    pairs = zip(point.state.items(), eigenvalues, strict=False)
-    rows = [[Code(name), numeral(value, 10), eigenvalue] for (name, value), eigenvalue in pairs]
-    yield Table(
-        [say("Compartment"), say("Value"), say("Eigenvalues, in no relation to the rows")], rows
-    )
+    rows = [[Code(name), numeral(value, 10)] for name, value in point.state.items()]
+    yield Table([say("Compartment"), say("Value")], rows)
+    if point.eigenvalues:
+        values = Numeral("; ".join(numeral(value, 10) for value in point.eigenvalues))
+        yield say("Eigenvalues: {values}.", values=values)
 
 
 def season_picture(analysis: Analysis) -> Picture:

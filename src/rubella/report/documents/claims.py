@@ -94,7 +94,10 @@ def of_papers(result: Reproduced) -> Document:
             Code(paper.name),
             v.claim.source,
             Code(v.claim.quantity),
-            v.claim.note or v.detail or _value(v.correct),
+            _value(v.correct)
+            if isinstance(v.correct, float) or v.claim.quantity.startswith(("bif", "time", "trend"))
+            else "",
+            v.claim.note,
         ]
         for paper in result.papers
         for v in paper.check.claims
@@ -107,7 +110,7 @@ def of_papers(result: Reproduced) -> Document:
     if failures:
         lead.append(
             Table(
-                [say("Model"), say("Source"), say("Quantity"), ""],
+                [say("Model"), say("Source"), say("Quantity"), say("Correct"), ""],
                 failures,
                 say("Claims that do not hold"),
             )

@@ -37,7 +37,10 @@ def places(model: Model) -> dict[str, Array]:
         while len(chain) < _ROW_LENGTH and (onward := [n for n in left if (chain[-1], n) in links]):
             # Infection and progression go along a row; ageing, which keeps the letter, goes down.
             last = chain[-1]
-            chain.append(min(onward, key=lambda n: ((last, n) not in infections, n[0] == last[0])))
+            best = min(onward, key=lambda n: ((last, n) not in infections, n[0] == last[0]))
+            if best[0] == last[0] and any((other, best) in links for other in left):
+                break
+            chain.append(best)
             left.remove(chain[-1])
         pulls = [
             place[0] - column
@@ -91,7 +94,7 @@ def diagram(figure: Figure, language: Language, model: Model) -> None:
             start, end = placed[source], placed[target]
             bend = _bend(start, end, placed, (target, source) in arrows)
         elif source:
-            start, end, bend = placed[source], placed[source] + [0.34, -0.36], 0.0
+            start, end, bend = placed[source], placed[source] + [0.32, -0.3], 0.0
         elif drivers:
             start, end = placed[drivers[0]], placed[target or ""]
             bend = _bend(start, end, placed, (drivers[0], target) in arrows)

@@ -92,6 +92,8 @@ def comparison(
             axes.plot(run.times, _column(run, name), label=", ".join(parts), **line_style(index))
         axes.set(xlabel=time_label(run.model, language), title=setting(title, language))
         axes.set_ylabel(symbol(group[0]) if len(group) == 1 else "")
+        for line in axes.lines if run.model.depends_on_time else ():
+            line.set_linewidth(0.9)
         axes.set_ylim(bottom=min(0, *(np.min(line.get_ydata()) for line in axes.lines)))
     if len(pairs) > 1:
         shared_legend(figure, *grid[: len(cases)])
@@ -118,7 +120,8 @@ def phase_plane(figure: Figure, language: Language, analysis: Analysis) -> None:
     run, axes = analysis.simulation, figure.subplots()
     assert run is not None
     x, y = plane_axes(run.model)
-    forced = analysis.seasons is not None
+    forced = analysis.r0_averaged is not None
+    run = run if forced else _finely(run.model, run.times[-1])
     for other in [] if forced else _other_runs(run, x, y):
         _trajectory(axes, _column(other, x), _column(other, y), color=GREY, lw=0.7)
     if _spans_decades(_column(run, y)):
@@ -126,7 +129,7 @@ def phase_plane(figure: Figure, language: Language, analysis: Analysis) -> None:
     style = {"color": BLUE, "lw": 0.7 if forced else 1.6}
     _trajectory(axes, _column(run, x), _column(run, y), label=language.say("the run"), **style)
     axes.plot(_column(run, x)[0], _column(run, y)[0], "s", color=BLUE, label=language.say("start"))
-    for point in analysis.equilibria:
+    for point in () if forced else analysis.equilibria:
         if {x, y} <= set(point.state) and (point.state[y] > 0 or axes.get_yscale() != "log"):
             endemic = point.kind == ENDEMIC
             axes.plot(
@@ -150,6 +153,11 @@ def stability(stable: bool | None, language: Language) -> str:
     return language.say("stable") if stable else language.say("unstable")
 
 
+def _finely(model: Model, end: float) -> Simulation:
+    """With more output early on, where a run moves fastest."""
+    return simulate(model, times=list(end * np.linspace(0, 1, 2000) ** 3))
+
+
 def _other_runs(run: Simulation, x: str, y: str) -> list[Simulation]:
     """Runs with the start's people shared otherwise between the two compartments."""
     start, runs = dict(zip(run.model.compartments, run.states[0], strict=True)), []
@@ -157,7 +165,7 @@ def _other_runs(run: Simulation, x: str, y: str) -> list[Simulation]:
     for share in (0.01, 0.15, 0.4):
         with suppress(RubellaError):
             model = run.model.with_values({**start, x: both * (1 - share), y: both * share})
-            runs.append(simulate(model, until=run.times[-1]))
+            runs.append(_finely(model, run.times[-1]))
     return runs
 
 

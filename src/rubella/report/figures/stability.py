@@ -13,7 +13,7 @@ from rubella.analysis.equilibria import Equilibrium
 from rubella.analysis.long_run import long_run
 from rubella.analysis.simulation import simulate
 from rubella.analysis.structure import structure_of
-from rubella.report.canvas import BLUE, COLOURS, GREY, RED, name_ticks, shared_legend, symbol
+from rubella.report.canvas import BLUE, COLOURS, GREY, RED, shared_legend, symbol
 from rubella.report.figures.series import plane_axes, stability, time_label
 from rubella.report.language import Language
 
@@ -40,7 +40,7 @@ def eigenvalues(figure: Figure, language: Language, equilibria: Sequence[Equilib
     if len(sizes) and sizes.max() > 300 * sizes.min():
         decades = np.ceil(np.log10(sizes.max())) - np.floor(np.log10(sizes.min()))
         axes.set_xscale("symlog", linthresh=10 ** np.floor(np.log10(sizes.min())))
-        axes.xaxis.get_major_locator().set_params(numticks=min(2 * decades + 1, 8))
+        axes.xaxis.get_major_locator().set_params(numticks=min(2 * decades + 1, 6))
     axes.axvline(0, color=GREY, lw=0.8)
     axes.margins(x=0.06, y=0.12)
     _complex_plane(axes, language)
@@ -64,7 +64,7 @@ def elasticities(figure: Figure, language: Language, values: Mapping[str, float]
     axes.bar_label(
         bars, [language.marks(f"{v:+.3g}").replace("-", "−") for v in values.values()], padding=3
     )
-    name_ticks(axes.yaxis, places, [symbol(name) for name in values])
+    axes.set_yticks(places, [symbol(name) for name in values])
     axes.axvline(0, color=GREY, lw=0.8)
     axes.use_sticky_edges = False
     axes.margins(x=0.15)

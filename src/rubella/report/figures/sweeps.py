@@ -19,7 +19,6 @@ from rubella.report.canvas import (
     ORANGE,
     RED,
     literal,
-    name_ticks,
     shared_legend,
     symbol,
 )
@@ -157,7 +156,7 @@ def indices(figure: Figure, language: Language, table: pd.DataFrame) -> None:
         axes.barh(places + shift, table[key], width, **style)
         axes.hlines(places + shift, table[f"{key}_low"], table[f"{key}_high"], color=INK, lw=1)
         axes.axvline(0, color=GREY, lw=0.8)
-    name_ticks(correlation.yaxis, places, [symbol(name) for name in table["parameter"]])
+    correlation.set_yticks(places, [symbol(name) for name in table["parameter"]])
     correlation.set(xlim=(-1.05, 1.05), xlabel=language.say("partial rank correlation"))
     sobol.set(xlim=(-0.05, 1.05), xlabel=language.say("Sobol index"))
     shared_legend(figure, sobol)
