@@ -60,18 +60,11 @@ def _groupings(total: sp.Expr, depth: int) -> list[sp.Expr]:
     splits = [total.as_independent(symbol, as_Add=True) for symbol in symbols]
     if all(len(term.free_symbols) <= 1 for term in total.args):
         return [total]
-    # Factoring is slow, so a first round only takes out what all terms share.
-    splits = sorted(splits, key=lambda split: sum(map(_rough_size, split)))[:3]
     splits = sorted(splits, key=lambda split: sum(size(_grouped(part, 0)) for part in split))
     return [
         total,
         *(sp.Add(*(_grouped(part, depth - 1) for part in split)) for split in splits[:2]),
     ]
-
-
-def _rough_size(total: sp.Expr) -> int:
-    terms = [term.free_symbols for term in sp.Add.make_args(total)]
-    return size(total) - (len(terms) - 1) * len(set.intersection(*terms))
 
 
 def size(formula: sp.Expr) -> int:

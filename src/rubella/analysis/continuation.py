@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
@@ -62,7 +63,7 @@ def follow(curve: Curve, start: Point) -> Path:
         else:
             step *= 1.5
     path.points = points[:1]
-    for here, there in zip(points, points[1:], strict=False):
+    for here, there in itertools.pairwise(points):
         events = list(_events(curve, here, there, (here, there)))
         path.events += events
         path.points += [*(event.point for event in events), there]

@@ -151,7 +151,8 @@ def _place_label(
         axes.text(*end, text, size=size, ha="left", va="center")
     elif not ends[0] and np.hypot(*along) < 0.6:
         axes.text(
-            *start + [0, 0.03],
+            start[0],
+            start[1] + 0.03,
             text,
             size=size,
             ha="left" if not along[1] else "center",
@@ -160,7 +161,8 @@ def _place_label(
     elif along[1] == 0:
         below = middle[1] < start[1] - 1e-9
         axes.text(
-            *middle + [0, -0.03 if below else 0.02],
+            middle[0],
+            middle[1] + (-0.03 if below else 0.02),
             text,
             size=size,
             ha="center",
