@@ -1,0 +1,1 @@
+"""The country model: demography, vaccination programmes, cohorts and the burden of CRS."""

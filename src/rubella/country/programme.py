@@ -1,0 +1,111 @@
+"""Routine doses and campaigns, and the list of vaccinations that they come to."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from rubella.country.demography import AGES, FEMALE, FIRST_YEAR, LAST_YEAR, MALE, YEARS
+from rubella.model.evaluate import Array
+
+SEXES = {"both": (FEMALE, MALE), "female": (FEMALE,), "male": (MALE,)}
+FIRST_DOSE_AGE, SECOND_DOSE_AGE = 9, 18
+CHILDHOOD_DOSE, LATER_DOSE, CAMPAIGN = 0, 1, 2
+MONTH, AGE, SEX, KIND, COVERAGE, EARLIER, EARLIER_AS_INFANT = range(7)
+"""Columns of `Programme.events`. EARLIER is the coverage of the round's earlier phases."""
+_MONTHS = 12 * len(YEARS)
+
+
+@dataclass(frozen=True)
+class Dose:
+    age: int
+    """In months."""
+    coverage: tuple[tuple[int, float], ...]
+    """Years in order, each with the coverage that holds until the next. Before them it is 0."""
+    sex: str = "both"
+
+    def by_year(self) -> Array:
+        years, values = zip((FIRST_YEAR - 1, 0.0), *self.coverage, strict=True)
+        return np.array(values)[np.searchsorted(years, YEARS, side="right") - 1]
+
+
+@dataclass(frozen=True, order=True)
+class Campaign:
+    year: int
+    month: int
+    min_age: int
+    max_age: int
+    """In months. The campaign reaches those younger than this."""
+    coverage: float
+    """Of the whole population of those ages."""
+    sex: str = "both"
+    round: str = ""
+    """Campaigns of one round cover different regions, so their coverages add up."""
+
+
+@dataclass(frozen=True)
+class Programme:
+    doses: tuple[Dose, ...] = ()
+    campaigns: tuple[Campaign, ...] = ()
+
+    def __bool__(self) -> bool:
+        return any(c for dose in self.doses for _, c in dose.coverage) or any(
+            c.coverage for c in self.campaigns
+        )
+
+    @cached_property
+    def events(self) -> Array:
+        """A row for each vaccination of one cohort, in order of time."""
+        blocks = [np.empty((0, 7))]
+        for dose in self.doses:
+            coverage = np.repeat(dose.by_year(), 12)
+            months, kind = np.flatnonzero(coverage), CHILDHOOD_DOSE if dose.age < 60 else LATER_DOSE
+            blocks += [
+                _rows(months, dose.age, sex, kind, coverage[months], 0, 0)
+                for sex in SEXES[dose.sex]
+            ]
+        rounds: dict[object, Array] = defaultdict(lambda: np.zeros((2, 2, _MONTHS + AGES)))
+        for campaign in sorted(c for c in self.campaigns if c.year <= LAST_YEAR):
+            month = 12 * (campaign.year - FIRST_YEAR) + campaign.month - 1
+            ages = np.arange(campaign.min_age, min(campaign.max_age, AGES))
+            for sex in SEXES[campaign.sex]:
+                earlier = (
+                    rounds[campaign.round][sex] if campaign.round else np.zeros((2, _MONTHS + AGES))
+                )
+                born = month - ages + AGES - 1
+                coverage = np.clip(1 - earlier[0, born], 0, campaign.coverage)
+                blocks.append(_rows(month, ages, sex, CAMPAIGN, coverage, *earlier[:, born]))
+                earlier[:, born] += [coverage, coverage * (ages < 12)]
+        events = np.vstack(blocks)
+        return events[np.argsort(events[:, MONTH], kind="stable")]
+
+
+def _rows(*columns: Array | int) -> Array:
+    return np.column_stack(np.broadcast_arrays(*columns))
+
+
+def routine(start: int, coverage: float, *ages: int, sex: str = "both") -> tuple[Dose, ...]:
+    return tuple(Dose(age, ((start, coverage),), sex) for age in ages)
+
+
+def built_in(start: int, coverage: float) -> dict[str, Programme]:
+    """The standard strategies, each with all its doses at one coverage."""
+    one, two = (
+        routine(start, coverage, FIRST_DOSE_AGE),
+        routine(start, coverage, FIRST_DOSE_AGE, SECOND_DOSE_AGE),
+    )
+    catch_up = Campaign(start, 1, FIRST_DOSE_AGE, 180, coverage)
+    follow_ups = (
+        Campaign(y, 1, FIRST_DOSE_AGE, 60, coverage) for y in range(start + 4, LAST_YEAR + 1, 4)
+    )
+    return {
+        "one-dose": Programme(one),
+        "two-doses": Programme(two),
+        "catch-up": Programme(two, (catch_up,)),
+        "follow-up": Programme(two, (catch_up, *follow_ups)),
+        "schoolgirls": Programme(routine(start, coverage, 144, sex="female")),
+        "children-and-women": Programme(one + routine(start, coverage, 240, sex="female")),
+    }

@@ -1,0 +1,128 @@
+"""What is assumed about the disease, the vaccine and mothers' ages."""
+
+from __future__ import annotations
+
+import math
+import re
+from dataclasses import dataclass
+from typing import Any
+
+from rubella.errors import InputError, shorten, suggest
+from rubella.messages import say
+from rubella.toml_file import finite_number
+
+SAME, INDEPENDENT = "same", "independent"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    disease: str = "rubella"
+    r0: float = 5.0
+    latent_days: float = 10.0
+    infectious_days: float = 11.0
+    maternal_months: float = 6.0
+    infant_efficacy: float = 0.93
+    efficacy: float = 0.97
+    seasonality: float = 0.0
+    imports: float = 1e-6
+    crs_risk: float = 0.65
+    crs_weeks: float = 16.0
+    mother_age: float = 28.0
+    mother_age_sd: float = 6.3
+    second_dose_reach: str = SAME
+    """Whether routine doses under age 5 go first to the children whom earlier doses reached."""
+    campaign_reach: str = INDEPENDENT
+    """The same for campaigns, and for doses from age 5."""
+    step_days: float = 1.0
+
+    @property
+    def has_crs(self) -> bool:
+        return self.disease == "rubella"
+
+
+DISEASES = {
+    "rubella": Settings(),
+    "measles": Settings(
+        disease="measles",
+        r0=12.0,
+        latent_days=10.0,
+        infectious_days=8.0,
+        infant_efficacy=0.85,
+        efficacy=0.95,
+    ),
+}
+LIMITS = {
+    "r0": (0.1, 40.0),
+    "latent_days": (1.0, 60.0),
+    "infectious_days": (1.0, 60.0),
+    "maternal_months": (0.0, 24.0),
+    "infant_efficacy": (0.0, 1.0),
+    "efficacy": (0.0, 1.0),
+    "seasonality": (0.0, 1.0),
+    "imports": (0.0, 0.1),
+    "crs_risk": (0.0, 1.0),
+    "crs_weeks": (1.0, 40.0),
+    "mother_age": (18.0, 40.0),
+    "mother_age_sd": (2.0, 10.0),
+    "step_days": (0.01, 4.0),
+}
+SHARES = ("infant_efficacy", "efficacy", "seasonality", "crs_risk")
+REACHES = ("second_dose_reach", "campaign_reach")
+UNCERTAIN = ("r0", "infant_efficacy", "efficacy", "crs_risk")
+
+
+def default_range(name: str, value: float) -> tuple[float, float]:
+    """An assumed 95% range around a value: 3 to 8 for an R0 of 5."""
+    if name == "r0":
+        ends = (
+            (1 + (value - 1) * 0.5, 1 + (value - 1) * 1.75)
+            if value > 1
+            else (0.8 * value, 1.25 * value)
+        )
+        return max(ends[0], LIMITS[name][0]), min(ends[1], LIMITS[name][1])
+    if value in (0, 1):
+        return value, value
+    odds, factor = value / (1 - value), 2.0 if name == "crs_risk" else 2.3
+    low, high = (round(o / (1 + o), 2) for o in (odds / factor, odds * factor))
+    return min(max(low, 0.001), value), max(min(high, 0.999), value)
+
+
+def share(given: Any, name: str, notes: list[str]) -> float:
+    """0.8, '80%' or a bare 80, which is echoed in `notes`."""
+    if isinstance(given, str):
+        if not (match := re.fullmatch(r"\s*([-−]?(?:\d+[.,]?\d*|[.,]\d+))\s*(%?)\s*", given)):
+            raise InputError(
+                f"{name} '{shorten(given)}' is not understood", "Write it as 0.8 or 80%."
+            )
+        value, is_percent = float(match[1].replace(",", ".").replace("−", "-")), bool(match[2])
+    else:
+        value, is_percent = finite_number(given, name), False
+    if not 0 <= value <= 100:
+        raise InputError(
+            f"{name} {shorten(str(given))} is out of range", "Give 0 to 1, or 0% to 100%."
+        )
+    if value > 1 and not is_percent:
+        notes.append(say("{name} {value:g} was read as {value:g}%.", name=name, value=value))
+    return round(value / 100, 12) if is_percent or value > 1 else value
+
+
+def setting(name: str, given: Any, notes: list[str]) -> Any:
+    """One setting's value, checked."""
+    if name in REACHES:
+        if given not in (SAME, INDEPENDENT):
+            raise InputError(f"{name} must be '{SAME}' or '{INDEPENDENT}'")
+        return given
+    if name not in LIMITS:
+        raise InputError(f"unknown setting '{shorten(name)}'", suggest(name, [*LIMITS, *REACHES]))
+    if name in SHARES:
+        return share(given, name, notes)
+    if isinstance(given, str):
+        from rubella.model.expression import parse_number
+
+        given = parse_number(given)
+    value, (low, high) = finite_number(given, name), LIMITS[name]
+    if not low <= value <= high:
+        raise InputError(f"{name} = {value:g} is out of range", f"Give {low:g} to {high:g}.")
+    if name == "maternal_months" and not math.isclose(value, round(value)):
+        raise InputError("maternal_months must be a whole number")
+    return value

@@ -1,0 +1,1 @@
+"""Users' CSV, text and Excel files as clean tables."""

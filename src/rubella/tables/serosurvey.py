@@ -1,0 +1,127 @@
+"""A serosurvey: people tested and found positive, by age."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rubella.messages import say
+from rubella.model.evaluate import Array
+from rubella.tables.ages import OLDEST, Ages, group_ends, header_unit, parse_ages
+from rubella.tables.grid import Source
+from rubella.tables.table import Account, Reading, Table, one_table, sheets
+
+ROLES = ("age", "min_age", "max_age", "positive", "negative", "total")
+
+
+@dataclass(frozen=True, eq=False)
+class Serosurvey:
+    low: Array
+    high: Array
+    """Equal to `low` where an age is a point."""
+    positive: Array
+    total: Array
+    account: Account
+
+
+def age_groups(table: Table) -> tuple[Table, list[Ages]]:
+    """The rows that have an age, from one column or from a lower and an upper one."""
+    bounds = table.matching("min_age") and table.matching("max_age") and not table.matching("age")
+    column = table.need(
+        "min_age" if table.matching("min_age") and not table.matching("age") else "age"
+    )
+    table, unit = table.labelled(column), header_unit(table.header[column])
+    groups = table.parsed(column, lambda cell: parse_ages(cell, unit))
+    if bounds:
+        highs = np.nan_to_num(table.numbers(table.need("max_age")) * unit, nan=OLDEST)
+        groups = [
+            Ages(g.low, high, unit * (high < OLDEST)) for g, high in zip(groups, highs, strict=True)
+        ]
+        for row in (i for i, group in enumerate(groups) if group.high < group.low):
+            raise table.error("the upper age is below the lower", row=row)
+    if unit != 1:
+        table.account.note(say("Ages are in months."))
+    return table, groups
+
+
+def read_serosurvey(source: Source, reading: Reading, completed_years: bool = False) -> Serosurvey:
+    account = Account()
+    table = one_table(sheets(source, reading, account, ROLES), lambda t: t.matching("positive"))
+    table, groups = age_groups(table)
+    positive, total = _counts(table)
+    low, high = np.array([g.low for g in groups]), np.array(group_ends(groups))
+    points = np.array([g.is_point for g in groups], dtype=bool)
+    whole = all(abs(g.low / g.step - round(g.low / g.step)) < 1e-6 for g in groups if g.is_point)
+    # Among groups, or beside an age 0, a single age can only mean that whole year.
+    if points.any() and (completed_years or (whole and (not points.all() or low.min() == 0))):
+        account.note(say("A single age, such as 3, was read as the whole year from 3 to 4."))
+    elif points.any():
+        high = np.where(points, low, high)
+        account.note(
+            say("Ages were read as exact. If 3 means from 3 to 4, give --completed-years.")
+            if whole
+            else say("Ages were read as exact.")
+        )
+    if (is_open := (high >= OLDEST) & ~points).any():
+        width = float(np.clip((high - low)[~is_open].max(initial=0.0), 10, 20))
+        high = np.where(is_open, low + width, high)
+        account.note(
+            say(
+                "The open group was read as ages {low:g} to {high:g}.",
+                low=low[is_open][0],
+                high=high[is_open][0],
+            )
+        )
+    usable = np.isfinite(positive) & (total > 0)
+    table.only(usable, say("a count is missing, or nobody was tested"))
+    if not usable.any():
+        raise table.error("no row has both an age and counts")
+    ages, group = np.unique(np.column_stack([low, high])[usable], axis=0, return_inverse=True)
+    if len(ages) < usable.sum():
+        account.note(say("Rows of the same age were added together."))
+    positive, total = (np.bincount(group.ravel(), counts[usable]) for counts in (positive, total))
+    account.note(
+        say(
+            "{people:,.0f} people in {count} age groups, {positive:,.0f} of them positive.",
+            people=total.sum(),
+            count=len(ages),
+            positive=positive.sum(),
+        )
+    )
+    return Serosurvey(ages[:, 0], ages[:, 1], positive, total, account)
+
+
+def _counts(table: Table) -> tuple[Array, Array]:
+    def counted(column: int) -> Array:
+        values = table.numbers(column, whole=True)
+        signed = ["%" in str(cell) for cell in table.cells(column)]
+        for row in np.flatnonzero((values < 0) | (values % 1 > 0) | signed):
+            raise table.error(f"'{table.header[column]}' must be a whole number of people", row=row)
+        return values
+
+    shares = [
+        c
+        for c in table.matching("positive")
+        if "%" in table.header[c] or "percent" in table.header[c].lower()
+    ]
+    column = table.find("positive", [c for c in table.matching("positive") if c not in shares])
+    if column is None and shares:
+        raise table.error(
+            "the positives are percentages", "Give the number of people who were positive."
+        )
+    positive, negative = (
+        counted(table.need("positive") if column is None else column),
+        table.find("negative"),
+    )
+    if negative is not None and table.find("total") is None:
+        return positive, positive + counted(negative)
+    total = counted(table.need("total"))
+    for row in np.flatnonzero(
+        positive + (0 if negative is None else np.nan_to_num(counted(negative))) > total
+    ):
+        raise table.error("there are more results than people tested", "Correct the counts.", row)
+    if negative is not None and (positive + counted(negative) < total).any():
+        table.account.note(say("Results that are neither positive nor negative were not counted."))
+        return positive, np.fmin(positive + counted(negative), total)
+    return positive, total
