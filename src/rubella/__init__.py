@@ -16,8 +16,13 @@ if TYPE_CHECKING:
     from rubella.analysis.simulation import simulate as simulate
     from rubella.analysis.sweeps import sweep as sweep
     from rubella.analysis.thresholds import threshold as threshold
+    from rubella.country.countries import countries as countries
+    from rubella.country.coverage_files import coverage as coverage
+    from rubella.country.planning import plan as plan
     from rubella.errors import ComputationError as ComputationError
     from rubella.errors import InputError as InputError
+    from rubella.fit.cases import fit_cases as fit_cases
+    from rubella.fit.serology import fit_serology as fit_serology
     from rubella.model.catalog import models as models
     from rubella.model.loading import load as load
     from rubella.model.loading import loads as loads
@@ -25,18 +30,25 @@ if TYPE_CHECKING:
     from rubella.report.exporting import export as export
     from rubella.report.pages import write_report as write_report
     from rubella.report.plotting import plot as plot
+    from rubella.tables.table import Reading as Reading
 
 _HOMES = {
     "ComputationError": "errors",
     "InputError": "errors",
     "Model": "model.model",
+    "Reading": "tables.table",
     "analyze": "analysis.analyze",
     "bifurcate": "analysis.bifurcation",
     "check": "analysis.claims",
+    "countries": "country.countries",
+    "coverage": "country.coverage_files",
     "export": "report.exporting",
+    "fit_cases": "fit.cases",
+    "fit_serology": "fit.serology",
     "load": "model.loading",
     "loads": "model.loading",
     "models": "model.catalog",
+    "plan": "country.planning",
     "plot": "report.plotting",
     "reproduce": "analysis.papers",
     "sensitivity": "analysis.global_sensitivity",

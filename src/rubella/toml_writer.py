@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import os
 import re
 from collections.abc import Mapping
 from typing import Any
@@ -20,19 +21,23 @@ def assignments(table: Mapping[Any, Any]) -> str:
 
 def _pairs(table: Mapping[Any, Any]) -> list[str]:
     return [
-        f"{key if re.fullmatch('[A-Za-z0-9_-]+', str(key)) else quoted(key)} = {_value(value)}"
+        f"{key if re.fullmatch('[A-Za-z0-9_-]+', str(key)) else quoted(key)} = {inline(value)}"
         for key, value in table.items()
         if value not in (None, "", (), [], {})
     ]
 
 
-def _value(value: Any) -> str:
+def inline(value: Any) -> str:
     if isinstance(value, str):
         return quoted(value)
+    if isinstance(value, os.PathLike):
+        return quoted(os.fspath(value))
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, Mapping):
         return "{ " + ", ".join(_pairs(value)) + " }"
     if isinstance(value, list | tuple):
-        return "[" + ", ".join(map(_value, value)) + "]"
+        return "[" + ", ".join(map(inline, value)) + "]"
+    if isinstance(value, int):
+        return str(value)
     return repr(float(value)).removesuffix(".0")

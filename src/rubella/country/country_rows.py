@@ -1,0 +1,29 @@
+"""The rows of a table that belong to one country."""
+
+from __future__ import annotations
+
+from rubella.country.countries import code_of
+from rubella.messages import say
+from rubella.tables.table import Table
+from rubella.tables.words import text_of
+
+
+def rows_of(table: Table, code: str) -> Table:
+    """All rows if the table names no country, or if --where has already chosen."""
+    # A column called 'code' may hold the UN's numbers, and the names then decide.
+    lettered = [
+        c for c in table.matching("code") if any(text_of(x).isalpha() for x in table.cells(c)[:50])
+    ]
+    columns = lettered or table.matching("country")
+    if not columns or columns[0] in map(table.named, table.reading.where):
+        return table
+    cells = list(map(text_of, table.cells(columns[0])))
+    is_mine = {
+        c: c.upper() == code if lettered and len(c) == 3 else code_of(c) == code for c in set(cells)
+    }
+    kept = table.only(is_mine[cell] for cell in cells)
+    if others := len(table.rows) - len(kept.rows):
+        table.account.note(
+            say("{count:,} rows are of other places ({file}).", count=others, file=table.place)
+        )
+    return kept

@@ -1,0 +1,380 @@
+"""A country's vaccination history, from the files in which it is published."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from rubella.country.campaign_files import Found, in_rounds, is_consortium, read_campaigns
+from rubella.country.countries import countries, find_country
+from rubella.country.country_rows import rows_of
+from rubella.country.demography import FIRST_YEAR, LAST_YEAR, Demography, national
+from rubella.country.programme import FIRST_DOSE_AGE, SECOND_DOSE_AGE, Campaign, Dose, Programme
+from rubella.country.settings import DISEASES
+from rubella.errors import InputError, shorten, suggest
+from rubella.files import StrPath
+from rubella.messages import listed, say
+from rubella.model.evaluate import Array
+from rubella.results import Result
+from rubella.tables.dates import dates
+from rubella.tables.grid import Source, path_of
+from rubella.tables.table import Account, Reading, Table, prepared, sheets
+from rubella.tables.words import key
+
+_ROLES = ("year", "coverage", "second", "dose", "vaccine", "code", "country", "category", "activity", "extent", "status", "target", "reached", "age", "min_age", "max_age", "date")  # fmt: skip
+_SHEETS = {"rubella": ("rcv1", "rcv2", "mcv2"), "measles": ("mcv1", "mcv2")}
+_CATEGORIES = ("wuenic", "official", "admin")
+_MEASLES_SECOND = 3  # a second measles dose, which carries rubella only once the first does
+
+
+@dataclass(frozen=True)
+class RoutineCoverage:
+    year: int
+    dose: int
+    coverage: float
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Coverage(Result):
+    country: str
+    routine: tuple[RoutineCoverage, ...]
+    campaigns: tuple[Campaign, ...]
+    dose_ages: tuple[int, int]
+    """In months."""
+    has_routine_table: bool
+    account: Account
+    names: tuple[str, ...]
+    inputs: tuple[StrPath | None, ...]
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        content = self._content()
+        rows = [
+            {"kind": kind} | row
+            for kind, key in (("routine", "routine"), ("campaign", "campaigns"))
+            for row in content[key]
+        ]
+        return pd.DataFrame(
+            rows,
+            columns=[
+                "kind",
+                "year",
+                "month",
+                "dose",
+                "min_age",
+                "max_age",
+                "sex",
+                "coverage",
+                "round",
+            ],
+        )
+
+    @property
+    def programme(self) -> Programme:
+        """With a straight line across missing years, since missing is not zero."""
+        doses = []
+        for dose, age in enumerate(self.dose_ages, start=1):
+            if known := {row.year: row.coverage for row in self.routine if row.dose == dose}:
+                years = range(min(known), max(known) + 1)
+                values = np.interp(years, list(known), list(known.values())).round(6)
+                doses.append(Dose(age, tuple(zip(years, map(float, values), strict=True))))
+        return Programme(tuple(doses), self.campaigns)
+
+    def _content(self) -> dict[str, Any]:
+        return {
+            "country": self.country,
+            "routine": [vars(row) for row in self.routine],
+            "campaigns": [
+                vars(c) | {"min_age": c.min_age / 12, "max_age": c.max_age / 12}
+                for c in self.campaigns
+            ],
+            **self.account.to_dict(),
+        }
+
+
+@dataclass(frozen=True)
+class _Entry:
+    year: int
+    dose: int
+    coverage: float
+    age: float
+    table: Table
+    row: int
+
+
+def coverage(
+    country: str,
+    files: Source | Sequence[Source],
+    *,
+    disease: str = "rubella",
+    reading: Reading | None = None,
+) -> Coverage:
+    """What these files say of a country's routine doses and campaigns. The first to give a year wins."""
+    code = find_country(country)
+    if disease not in DISEASES:
+        raise InputError(f"unknown disease '{shorten(disease)}'", suggest(disease, DISEASES))
+    usual = DISEASES[disease]
+    return read_coverage(
+        code,
+        national(code, usual.mother_age, usual.mother_age_sd),
+        files,
+        disease,
+        reading or Reading(),
+    )
+
+
+def as_list(files: Source | Sequence[Source]) -> list[Source]:
+    return list(files) if isinstance(files, list | tuple) else [files]  # type: ignore[list-item]
+
+
+def read_coverage(
+    code: str,
+    demography: Demography,
+    files: Source | Sequence[Source],
+    disease: str,
+    reading: Reading,
+) -> Coverage:
+    account, entries, found, names, has_routine = (
+        Account(),
+        list[_Entry](),
+        list[Found](),
+        [],
+        False,
+    )
+    for source in as_list(files):
+        earlier = {item.campaign.year for item in found}
+        for whole in _tables(source, reading, account, disease):
+            names.append(os.path.basename(whole.grid.name))
+            is_list = _is_campaign_list(whole)
+            table = _one_scenario(rows_of(whole, code))
+            has_routine |= not is_list and (bool(table.rows) or not whole.matching("activity"))
+            is_campaign = [
+                is_list or bool(re.match("campaign|sia|kampanye", t))
+                for t in table.texts("activity")
+            ]
+            if (part := table.only(not flag for flag in is_campaign)).rows:
+                entries += _routine(part, disease)
+            if (part := table.only(is_campaign)).rows:
+                for item in read_campaigns(*_dated(part), demography, disease):
+                    if item.campaign.year in earlier:
+                        item.table.leave_out(item.row, say("an earlier file gives that year"))
+                    else:
+                        found.append(item)
+    chosen, warnings = _merged(entries, account), []
+    if not chosen and not found:
+        warnings.append(
+            say(
+                "These files give no vaccination against this disease for {country}.",
+                country=countries()[code],
+            )
+        )
+    ages = [
+        next((round(12 * e.age) for e in chosen if e.dose == dose and e.age >= 0.5), usual)
+        for dose, usual in ((1, FIRST_DOSE_AGE), (2, SECOND_DOSE_AGE))
+    ]
+    if chosen:
+        account.note(
+            say(
+                "Routine doses are taken to be given at {first} and {second} months.",
+                first=ages[0],
+                second=ages[1],
+            )
+        )
+    for dose in (1, 2):
+        years = {entry.year for entry in chosen if entry.dose == dose}
+        if years and (gaps := sorted(set(range(min(years), max(years))) - years)):
+            warnings.append(
+                say(
+                    "Dose {dose} has no value for {years}. A plan draws a straight line across.",
+                    dose=dose,
+                    years=listed(map(str, gaps)),
+                )
+            )
+    return Coverage(
+        country=countries()[code],
+        routine=tuple(RoutineCoverage(e.year, e.dose, e.coverage) for e in chosen),
+        campaigns=tuple(in_rounds(found)),
+        dose_ages=(ages[0], ages[1]),
+        has_routine_table=has_routine,
+        account=account,
+        names=tuple(dict.fromkeys(names)),
+        inputs=tuple(map(path_of, as_list(files))),
+        warnings=tuple(warnings),
+    )
+
+
+def year_columns(table: Table) -> dict[int, int]:
+    """The columns whose headers are years, as in a wide layout."""
+    headers = enumerate(re.fullmatch(r"[xXyY]?((19|20|21)\d\d)", header) for header in table.header)
+    return {column: int(match[1]) for column, match in headers if match}
+
+
+def _is_campaign_list(table: Table) -> bool:
+    if table.matching("activity"):
+        return False
+    return any(map(table.matching, ("extent", "reached", "max_age"))) or bool(
+        table.matching("age")
+        and not table.matching("dose")
+        and any("-" in str(c) or "–" in str(c) for c in table.cells(table.matching("age")[0]))
+    )
+
+
+def _tables(source: Source, reading: Reading, account: Account, disease: str) -> list[Table]:
+    found = sheets(source, reading, account, _ROLES)
+    by_vaccine = [read for name, read in found.items() if key(name) in _SHEETS[disease]]
+    if by_vaccine or len(found) == 1:
+        return [prepared(read()) for read in by_vaccine or found.values()]
+    tables = []
+    for read in found.values():
+        with suppress(InputError):  # such as an empty sheet
+            table = read()
+            has_values = any(map(table.matching, ("coverage", "second", "reached")))
+            if len(year_columns(table)) > 1 or (
+                has_values and any(map(table.matching, ("year", "date")))
+            ):
+                tables.append(table)
+    if (len(tables) != 1 and len({_is_campaign_list(table) for table in tables}) != 2) or len(
+        tables
+    ) > 2:
+        name = str(path_of(source) or getattr(source, "name", ""))
+        cause = (
+            "more than one sheet holds coverage"
+            if tables
+            else "no sheet holds a year and a coverage"
+        )
+        raise InputError(
+            cause, "Choose with --sheet, and name the columns with --column.", file=name
+        )
+    return list(map(prepared, tables))
+
+
+def _one_scenario(table: Table) -> Table:
+    if len(scenarios := set(table.texts("scenario"))) > 1:
+        name = table.header[table.need("scenario")]
+        raise table.error(
+            f"the file holds {len(scenarios)} scenarios",
+            f"Choose one with --where {shorten(name)}=NAME.",
+        )
+    return table
+
+
+def _dated(table: Table) -> tuple[Table, Array]:
+    by_date = not table.matching("year") and bool(table.matching("date"))
+    table = table.labelled(column := table.need("date" if by_date else "year"))
+    years = (
+        np.array([day.year for day in dates(table, column)])
+        if by_date
+        else table.numbers(column, whole=True)
+    )
+    for row in np.flatnonzero((years < FIRST_YEAR) | (years > LAST_YEAR) | (years % 1 > 0)):
+        raise table.error(
+            f"the year {years[row]:g} is out of range",
+            f"Give {FIRST_YEAR} to {LAST_YEAR}, with four digits.",
+            row,
+        )
+    return table, years
+
+
+def _dose(vaccine: str, number: str, disease: str) -> int | None:
+    """1, 2 or _MEASLES_SECOND; None for a vaccine against something else."""
+    second = bool(re.search(r"2|second|kedua", number or vaccine))
+    if re.match(r"mcv|measles(?!.*rubel)|campak(?!.*rubel)", vaccine):
+        return 1 + second if disease == "measles" else _MEASLES_SECOND if second else None
+    if re.match(r"rcv|rubel", vaccine) and disease == "measles":
+        return None
+    return 1 + second if re.match(r"$|m?mr|rcv|rubel|measles|campak|[12]$|dos", vaccine) else None
+
+
+def _routine(table: Table, disease: str) -> Iterator[_Entry]:
+    if table.matching("category"):
+        categories = table.texts("category")
+        best = next((name for name in _CATEGORIES if name in categories), None)
+        table = table.only(
+            (c == best or best is None for c in categories),
+            say("only {name} figures are used", name=str(best).upper()),
+        )
+    wide = {} if table.matching("year") else year_columns(table)
+    unit = (
+        "fraction"
+        if is_consortium(table)
+        else "percent"
+        if table.matching("category") or (wide and table.matching("code"))
+        else None
+    )
+    if wide:
+        columns, years = list(wide), np.tile(list(wide.values()), (len(table.rows), 1))
+    else:
+        table, dated = _dated(table)
+        second = table.find("second")
+        numeric = [
+            i for i, h in enumerate(table.header) if h and i not in (table.find("year"), second)
+        ]
+        first = (
+            table.find("coverage", numeric)
+            if len(numeric) == 1 and not table.matching("coverage")
+            else table.find("coverage")
+        )
+        columns = [c for c in (first, second) if c is not None] or [table.need("coverage")]
+        years = np.tile(dated[:, None], len(columns))
+    values = table.shares(columns, unit)
+    ages = (
+        table.numbers(table.need("min_age")) if is_consortium(table) else np.zeros(len(table.rows))
+    )
+    sheet = key(table.sheet) if re.fullmatch(r"[mr]cv\d", key(table.sheet)) else ""
+    for row, (vaccine, number) in enumerate(
+        zip(table.texts("vaccine"), table.texts("dose"), strict=True)
+    ):
+        for place, column in enumerate(columns):
+            header = key(table.header[column]) if column in table.matching("second") else ""
+            dose = _dose(
+                header if header.startswith("mcv") else vaccine or sheet,
+                "2" if header else number,
+                disease,
+            )
+            value = float(values[row, place])
+            if dose is None:
+                table.leave_out(row, say("the vaccine gives no immunity to this disease"))
+                break
+            if value < 0 or value > 2:
+                raise table.error(
+                    f"a coverage of {value:.0%} is not possible", "Correct it, or give --unit.", row
+                )
+            if value > 1:
+                table.account.note(say("Coverage over 100% was taken as 100%."))
+            if np.isfinite(value) and FIRST_YEAR <= years[row, place] <= LAST_YEAR:
+                yield _Entry(int(years[row, place]), dose, min(value, 1.0), ages[row], table, row)
+        if dose is not None and np.isnan(values[row]).all():
+            table.leave_out(row, say("the coverage is missing, which is not zero"))
+
+
+def _merged(entries: list[_Entry], account: Account) -> list[_Entry]:
+    began = min((e.year for e in entries if e.dose == 1 and e.coverage), default=LAST_YEAR + 1)
+    chosen: dict[tuple[int, int], _Entry] = {}
+    for entry in sorted(entries, key=lambda entry: entry.dose == _MEASLES_SECOND):
+        if entry.dose == _MEASLES_SECOND:
+            account.note(
+                say(
+                    "The second measles dose counts only from the year in which the first rubella dose begins."
+                )
+            )
+            if entry.year < began:
+                continue
+            entry = replace(entry, dose=2)
+        first = chosen.setdefault((entry.dose, entry.year), entry)
+        if first.table.place != entry.table.place:
+            account.note(say("Where files give the same year, the first one named is used."))
+        elif first.coverage != entry.coverage:
+            raise entry.table.error(
+                f"dose {entry.dose} in {entry.year} is also on line {first.table.lines[first.row]}, with another value",
+                "Remove one, or choose rows with --where COLUMN=VALUE.",
+                entry.row,
+            )
+    return [chosen[place] for place in sorted(chosen)]

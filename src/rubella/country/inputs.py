@@ -1,0 +1,86 @@
+"""Read the data files that a plan names, and put what they say into it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+from rubella.country import local_data
+from rubella.country.coverage_files import read_coverage
+from rubella.country.demography import Demography, national
+from rubella.country.programme import Programme
+from rubella.country.request import History, Request
+from rubella.country.serology import SurveyR0, estimate_r0
+from rubella.files import StrPath
+from rubella.messages import listed, say
+from rubella.tables.grid import path_of
+from rubella.tables.serosurvey import read_serosurvey
+from rubella.tables.table import Account
+
+
+@dataclass(frozen=True, eq=False)
+class Inputs:
+    request: Request
+    """With the history from any coverage files, and R0 from any serosurvey."""
+    demography: Demography
+    survey: SurveyR0 | None
+    account: Account
+    paths: tuple[StrPath | None, ...]
+    warnings: tuple[str, ...]
+
+
+def gather(request: Request) -> Inputs:
+    settings, data, code = request.settings, dict(request.data), request.code
+    account, warnings, survey = Account(), list[str](), None
+    paths = (request.path, *(path_of(source) for sources, _ in data.values() for source in sources))
+    demography = whole_country = national(code, settings.mother_age, settings.mother_age_sd)
+    one = {kind: (sources[0], reading, account) for kind, (sources, reading) in data.items()}
+    if "fertility" in one:
+        demography = local_data.with_fertility(demography, *one["fertility"], code)
+    if "population" in one:
+        demography = local_data.with_population(demography, *one["population"], code, request.start)
+    if "contacts" in one:
+        demography = local_data.with_contacts(demography, *one["contacts"], request.start)
+    if "coverage" in data:
+        sources, reading = data.pop("coverage")
+        read = read_coverage(code, whole_country, sources, settings.disease, reading)
+        account.notes += read.account.notes
+        account.left_out += read.account.left_out
+        warnings += read.warnings
+        history = _merged(
+            request.history, read.programme, read.has_routine_table, listed(read.names), account
+        )
+        request = replace(request, history=history)
+    if "serology" in data:
+        (source, *_), reading = data.pop("serology")
+        sero = read_serosurvey(source, reading)
+        account.notes += sero.account.notes
+        account.left_out += sero.account.left_out
+        survey = estimate_r0(
+            sero, demography, settings, request.history.programme, request.survey_year
+        )
+        warnings += survey.warnings
+        request = replace(
+            request,
+            settings=replace(settings, r0=survey.r0),
+            ranges={**request.ranges, "r0": survey.widened},
+        )
+    return Inputs(replace(request, data=data), demography, survey, account, paths, tuple(warnings))
+
+
+def _merged(
+    known: History, read: Programme, has_routine: bool, names: str, account: Account
+) -> History:
+    """Files replace the routine doses or the campaigns, whichever they give."""
+    doses = read.doses if has_routine else known.programme.doses
+    campaigns = read.campaigns or known.programme.campaigns
+    if kept := (doses and not has_routine) or (campaigns and not read.campaigns):
+        account.note(
+            say("The files give no campaigns, so those already known are kept.")
+            if has_routine
+            else say("The files give no routine doses, so those already known are kept.")
+        )
+    elif campaigns and not has_routine:
+        account.note(
+            say("The files give campaigns only, so there are taken to be no routine doses.")
+        )
+    return History(Programme(doses, campaigns), f"{names}; {known.source}" if kept else str(names))

@@ -1,0 +1,174 @@
+"""Plans for many countries, as one table."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from rubella.country.plan_file import write_request
+from rubella.country.plans import DECISIONS, make_plan
+from rubella.country.request import Request
+from rubella.errors import InputError, RubellaError
+from rubella.files import StrPath, check_output, read_bytes
+from rubella.jobs.running import finished
+from rubella.jobs.tables import Columns, write_table
+from rubella.messages import say
+from rubella.results import Progress, Result, no_progress
+from rubella.tables.grid import SIZE_LIMIT, path_of
+
+_TEXTS = ("iso3", "country", "strategy", "history", "error")
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Plans(Result):
+    table: pd.DataFrame
+    """A row per country and strategy."""
+    inputs: tuple[StrPath | None, ...]
+
+    def _content(self) -> dict[str, Any]:
+        return {"rows": self.table.to_dict("records")}
+
+
+@dataclass(frozen=True, eq=False)
+class PlanJob:
+    requests: Sequence[Request]
+    columns: tuple[str, ...]
+    texts = _TEXTS
+
+    @property
+    def chunks(self) -> int:
+        return len(self.requests)
+
+    def recipe(self) -> Mapping[str, Any]:
+        text = "".join(write_request(request) for request in self.requests)
+        paths = dict.fromkeys(
+            p for r in self.requests for s, _ in r.data.values() for p in map(path_of, s) if p
+        )
+        return {
+            "command": "plan",
+            "countries": [request.code for request in self.requests],
+            "plans": np.frombuffer(text.encode(), np.uint8),
+            "data files": np.frombuffer(
+                b"".join(read_bytes(p, limit=SIZE_LIMIT) for p in paths), np.uint8
+            ),
+        }
+
+    def __call__(self, index: int) -> Columns:
+        request = self.requests[index]
+        try:
+            table = rows(request)
+        except RubellaError as error:
+            table = pd.DataFrame(
+                [
+                    {
+                        "iso3": request.code,
+                        "country": request.name,
+                        "error": str(error).replace("\n", " "),
+                    }
+                ]
+            )
+        table = table.reindex(columns=self.columns)
+        return {
+            name: np.array(column.fillna(""), dtype=object)
+            if name in _TEXTS
+            else np.array(column, dtype=float)
+            for name, column in table.items()
+        }
+
+
+def rows(request: Request) -> pd.DataFrame:
+    plan = make_plan(request, 1, no_progress)
+    history = plan.request.history
+    names = pd.DataFrame({"iso3": request.code, "country": request.name}, index=plan.table.index)
+    return names.join(plan.table).assign(
+        **{name: getattr(plan, name) for name in DECISIONS},
+        history=(history.source or "given") if history.programme else "",
+        error="",
+    )
+
+
+def plan_many(
+    requests: Sequence[Request],
+    out: StrPath | None,
+    threads: int | None,
+    scheduler: str | None,
+    progress: Progress,
+) -> Plans:
+    if not requests:
+        raise InputError("no country is named")
+    inputs = tuple(
+        p for r in requests for p in (r.path, *(path_of(x) for s, _ in r.data.values() for x in s))
+    )
+    if out is not None:
+        check_output(out, set(inputs))
+    job = PlanJob(requests, _columns(requests))
+    with finished(job, out=out, threads=threads, scheduler=scheduler, progress=progress) as columns:
+        table = pd.DataFrame(columns).astype({"raises": "boolean"})
+        warnings = _warnings(table, requests)
+        table = table if table["error"].any() else table.drop(columns="error")
+        if out is not None:
+            write_table(out, table)
+    return Plans(table=table, inputs=inputs, warnings=warnings)
+
+
+def _columns(requests: Sequence[Request]) -> tuple[str, ...]:
+    """The same for every chunk, whichever countries fail."""
+    has_crs = {request.settings.has_crs for request in requests}
+    measures = ["crs", "crs_per_100k", "crs_averted", "first_year_under_target"] * (True in has_crs)
+    measures += [
+        "infections",
+        *["infections_averted"] * (False in has_crs),
+        "relative_to_none",
+        "mean_age",
+        "doses_per_case_averted",
+    ]
+    has_costs = any(request.costs for request in requests)
+    measures += ["cost_per_case_averted"] * has_costs
+    ends = ("", "_low", "_high") if any(request.draws for request in requests) else ("",)
+    plain = [
+        "births",
+        "doses",
+        *["cost"] * has_costs,
+        "raises",
+        "chance_raises",
+        *DECISIONS,
+        "history",
+        "error",
+    ]
+    return (
+        "iso3",
+        "country",
+        "strategy",
+        *(name + end for name in measures for end in ends),
+        *plain,
+    )
+
+
+def _warnings(table: pd.DataFrame, requests: Sequence[Request]) -> tuple[str, ...]:
+    warnings, places = (
+        list(dict.fromkeys(n for r in requests for n in r.notes)),
+        table.drop_duplicates("country"),
+    )
+    if unknown := int(((places["history"] == "") & (places["error"] == "")).sum()):
+        warnings.append(
+            say(
+                "{count} of {total} countries have no vaccination history, and are treated as never vaccinated. "
+                "Supply WHO/UNICEF coverage with --coverage FILE.",
+                count=unknown,
+                total=len(places),
+            )
+        )
+    if len(failed := places[places["error"] != ""]):
+        first = f"{failed['country'].iloc[0]}: {failed['error'].iloc[0]}"
+        warnings.append(
+            say("{count} countries failed. The first: {cause}", count=len(failed), cause=first)
+        )
+    if 0 < requests[0].draws < 40:
+        warnings.append(
+            say("With only {count} draws, the intervals are rough.", count=requests[0].draws)
+        )
+    return tuple(warnings)

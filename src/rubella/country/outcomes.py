@@ -1,0 +1,158 @@
+"""Each strategy's results: at the stated settings, and over the draws."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from rubella.country import decisions
+from rubella.country.demography import BAND_NAMES
+from rubella.country.programme import Programme
+from rubella.country.projection import Moment, Projection
+from rubella.country.request import NONE, Costs
+from rubella.country.uncertainty import bounds, interval
+from rubella.model.evaluate import Array
+
+Numbers = dict[str, Any]
+_WITH_BANDS = ("crs", "crs_per_100k", "infections", "mean_age", "women_susceptible", "r_effective")
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    programme: Programme
+    totals: Mapping[str, float]
+    """Over the horizon. NaN where there is none, as for doses per case when no case is averted."""
+    intervals: Mapping[str, tuple[float, float]]
+    yearly: Mapping[str, Array]
+    yearly_intervals: Mapping[str, Array]
+    """As [low or high, year]."""
+    infections_by_age: Array
+    susceptible: Array
+    """As [year, sex, year of age]."""
+    raises: bool
+    chance_raises: float | None
+    """The share of draws in which the burden is above that with no vaccination."""
+    raised_years: tuple[tuple[int, int], ...]
+
+    def to_dict(self, has_crs: bool) -> dict[str, Any]:
+        totals: Numbers = dict.fromkeys(("crs", "crs_per_100k")) | dict(self.totals)
+        if np.isfinite(totals.get("first_year_under_target", np.nan)):
+            totals["first_year_under_target"] = int(totals["first_year_under_target"])
+        burden = "crs" if has_crs else "infections"
+        return totals | {
+            "intervals": self.intervals,
+            f"raises_{burden}": self.raises,
+            f"chance_raises_{burden}": self.chance_raises,
+            f"years_{burden}_raised": self.raised_years,
+            "yearly": self.yearly,
+            "infections_by_age": dict(
+                zip(BAND_NAMES, self.infections_by_age.sum(axis=0), strict=True)
+            ),
+        }
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """All strategies at one value of the settings."""
+
+    totals: dict[str, Numbers]
+    yearly: dict[str, Numbers]
+    raises: dict[str, bool]
+
+
+def compare(runs: Mapping[str, Projection], costs: Costs | None) -> Comparison:
+    baseline = runs[NONE].burden
+    yearly = {name: _yearly(run, baseline, costs) for name, run in runs.items()}
+    return Comparison(
+        totals={name: _totals(run, yearly[name], baseline) for name, run in runs.items()},
+        yearly=yearly,
+        raises={
+            name: bool(run.burden.sum() > (1 + 1e-6) * baseline.sum()) for name, run in runs.items()
+        },
+    )
+
+
+def run_all(past: Moment, strategies: Mapping[str, Programme], years: int) -> dict[str, Projection]:
+    return {name: past.run(programme, years) for name, programme in strategies.items()}
+
+
+def _per_case(spent: Any, averted: Any) -> Any:
+    return np.where(averted > 1e-9, spent / np.maximum(averted, 1e-9), np.nan)
+
+
+def _yearly(run: Projection, baseline: Array, costs: Costs | None) -> Numbers:
+    has_crs, averted, doses = run.end.settings.has_crs, baseline - run.burden, run.record.doses
+    values = {"year": run.end.year - len(run.rows) + np.arange(len(run.rows)), "births": run.births}
+    if has_crs:
+        values |= {"crs": run.crs, "crs_per_100k": 1e5 * run.crs / run.births}
+    values |= {
+        "infections": run.infections,
+        "mean_age": run.mean_age,
+        "women_susceptible": run.women_susceptible,
+        "r_effective": run.r_effective,
+        "doses": doses.sum(axis=1),
+        "crs_averted" if has_crs else "infections_averted": averted,
+    }
+    # By year, what is spent and averted is counted from the start, as doses pay off later.
+    values["doses_per_case_averted"] = _per_case(doses.sum(axis=1).cumsum(), averted.cumsum())
+    if costs:
+        values["cost"] = doses @ [costs.routine_dose, costs.campaign_dose]
+        values["cost_per_case_averted"] = _per_case(values["cost"].cumsum(), averted.cumsum())
+    return values
+
+
+def _totals(run: Projection, yearly: Numbers, baseline: Array) -> Numbers:
+    summed = ("crs", "births", "infections", "doses", "crs_averted", "infections_averted", "cost")
+    totals = {name: yearly[name].sum() for name in summed if name in yearly}
+    totals |= {
+        name: values[-1] for name, values in yearly.items() if name.endswith("per_case_averted")
+    }
+    with np.errstate(invalid="ignore", divide="ignore"):
+        totals["relative_to_none"] = run.burden.sum() / baseline.sum()
+        totals["mean_age"] = run.record.age_at_infection.sum() / run.infections.sum()
+    if "crs" in totals:
+        totals["crs_per_100k"] = 1e5 * totals["crs"] / totals["births"]
+        totals["first_year_under_target"] = (
+            decisions.first_year_held(yearly["year"], yearly["crs_per_100k"]) or np.nan
+        )
+    return {name: float(value) for name, value in totals.items()}
+
+
+def outcome(
+    name: str,
+    programme: Programme,
+    runs: Mapping[str, Projection],
+    central: Comparison,
+    draws: Sequence[Comparison],
+) -> Outcome:
+    run, yearly = runs[name], central.yearly[name]
+    spread = {
+        key: np.array([draw.totals[name][key] for draw in draws])
+        for key in central.totals[name]
+        if draws
+    }
+    return Outcome(
+        programme=programme,
+        totals=central.totals[name],
+        intervals={
+            key: tuple(bounds(values)) if key.startswith("first_year") else interval(values)
+            for key, values in spread.items()
+            if key not in ("births", "doses", "cost")
+        },
+        yearly=yearly,
+        yearly_intervals={
+            key: bounds(np.array([draw.yearly[name][key] for draw in draws]))
+            for key in _WITH_BANDS
+            if draws and key in yearly
+        },
+        infections_by_age=run.record.infections,
+        susceptible=run.susceptible_by_age,
+        raises=central.raises[name],
+        chance_raises=float(np.mean([draw.raises[name] for draw in draws])) if draws else None,
+        raised_years=tuple(
+            decisions.raised_stretches(yearly["year"], run.burden, runs[NONE].burden)
+        ),
+    )

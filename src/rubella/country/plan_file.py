@@ -1,0 +1,337 @@
+"""Reading and writing plan files."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from dataclasses import asdict, replace
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+from rubella.country import request as r
+from rubella.country.countries import countries, find_country
+from rubella.country.demography import LAST_YEAR
+from rubella.country.programme import Programme, built_in
+from rubella.country.programme_file import ProgrammeReader, check_year, programme_text
+from rubella.country.request import Costs, History, Request
+from rubella.country.settings import (
+    DISEASES,
+    LIMITS,
+    REACHES,
+    UNCERTAIN,
+    Settings,
+    default_range,
+    setting,
+    share,
+)
+from rubella.errors import InputError, shorten, suggest
+from rubella.files import StrPath, decode, read_bytes
+from rubella.results import check_seed
+from rubella.tables.grid import path_of
+from rubella.tables.table import Reading
+from rubella.toml_file import SIZE_LIMIT, TomlFile
+from rubella.toml_writer import assignments
+
+FORMAT = 1
+PlanLike = StrPath | Mapping[str, Any]
+_KEYS = ("format", "country", "name", "disease", "start", "years", "target_coverage", "routine", "compare", "draws", "seed", "settings", "costs", "data", "history", "strategy")  # fmt: skip
+_BUILT_IN = (r.CURRENT, *built_in(r.START, r.COVERAGE))
+_FOR_WOMEN = ("schoolgirls", "children-and-women")
+_READING = {"sheet": str, "columns": dict, "where": dict, "decimal": str, "dates": str, "unit": str}
+
+
+def read_request(source: PlanLike, given: Mapping[str, Any]) -> Request:
+    """From a country's name, a plan file, or a mapping with its keys. What is `given` comes first."""
+    if isinstance(source, Mapping):
+        return _Reader(TomlFile(assignments(source), "plan"), given, None).read()
+    name = os.fspath(source)
+    if not (name.lower().endswith(".toml") or os.path.isfile(name) or not isinstance(source, str)):
+        return read_request({"country": find_country(name)}, given)
+    text, _ = decode(read_bytes(name, limit=SIZE_LIMIT), name)
+    return _Reader(TomlFile(text, name), given, Path(name)).read()
+
+
+def shipped_history(code: str, disease: str = "rubella") -> History:
+    path = files(__package__) / "histories" / f"{code}.toml"
+    if disease != "rubella" or not path.is_file():
+        return History()
+    return _history(TomlFile(path.read_text(encoding="utf-8"), path.name), [])
+
+
+def _history(file: TomlFile, notes: list[str]) -> History:
+    file.allow(("history",), ("source", "doses", "campaigns"))
+    return History(
+        ProgrammeReader(file, None, notes).read(("history",)),
+        file.get(("history", "source"), str, ""),
+    )
+
+
+class _Reader:
+    def __init__(self, file: TomlFile, given: Mapping[str, Any], path: Path | None) -> None:
+        self.file, self.path, self.notes = file, path, list[str]()
+        self.given = {name: value for name, value in given.items() if value is not None}
+
+    def _top(self, name: str, kind: type, default: Any, check: Any) -> Any:
+        if name in self.given:
+            return check(self.given[name])
+        with self.file.at(name):
+            value = self.file.get((name,), kind, default)
+            return None if value is None else check(value)
+
+    def read(self) -> Request:
+        file = self.file
+        file.check_format(FORMAT)
+        file.allow((), _KEYS)
+        if (code := self._top("country", str, None, find_country)) is None:
+            raise file.error(
+                (), "the plan names no country", 'Add country = "Indonesia" at the top.'
+            )
+        disease = self._top("disease", str, "rubella", _disease)
+        start = self._top("start", int, r.START, lambda year: check_year(year, "the start"))
+        years = self._top(
+            "years", int, min(r.HORIZON, LAST_YEAR + 1 - start), lambda n: _horizon(start, n)
+        )
+        settings, ranges = self._settings(DISEASES[disease])
+        own, dropped = self._strategies(start, years), False
+        if self.given.get("history", file.data.get("history")) is False:
+            history, dropped = History(), True
+        elif file.data.get("history", True) is True:
+            history = shipped_history(code, disease)
+        else:
+            history = _history(file, self.notes)
+        usual = (
+            [r.CURRENT]
+            if own
+            else [n for n in _BUILT_IN if settings.has_crs or n not in _FOR_WOMEN]
+        )
+        survey_year = self.given.get("survey_year", file.get(("data", "survey_year"), int))
+        return Request(
+            code=code,
+            name=file.get(("name",), str, countries()[code]),
+            start=start,
+            years=years,
+            settings=settings,
+            ranges=ranges,
+            history=history,
+            history_was_dropped=dropped,
+            compare=self._top("compare", list, usual, lambda names: _compared(names, own)),
+            own=own,
+            target_coverage=self._top(
+                "target_coverage",
+                object,
+                r.COVERAGE,
+                lambda c: share(c, "target_coverage", self.notes),
+            ),
+            routine=self._top("routine", object, None, lambda c: share(c, "routine", self.notes)),
+            costs=self._costs(),
+            draws=self._top("draws", int, r.DRAWS, _draws),
+            seed=self._top("seed", int, 0, check_seed),
+            data=self._data(),
+            survey_year=survey_year,
+            notes=tuple(dict.fromkeys(self.notes)),
+            path=self.path,
+        )
+
+    def _settings(self, usual: Settings) -> tuple[Settings, dict[str, tuple[float, float]]]:
+        self.file.allow(("settings",), [*LIMITS, *REACHES])
+        values, ranges = {}, {}
+        for name, entry in self.file.get(("settings",), dict, {}).items():
+            with self.file.at("settings", name):
+                if isinstance(entry, dict) and name in UNCERTAIN:
+                    self.file.allow(("settings", name), ("value", "low", "high"))
+                    values[name] = setting(
+                        name, entry.get("value", getattr(usual, name)), self.notes
+                    )
+                    ends = zip(("low", "high"), default_range(name, values[name]), strict=True)
+                    ranges[name] = self._range(
+                        name, values[name], [entry.get(k, end) for k, end in ends]
+                    )
+                else:
+                    values[name] = setting(name, entry, self.notes)
+        changes = dict(self.given.get("settings", {})) | {
+            k: self.given[k] for k in ("r0",) if k in self.given
+        }
+        for name, value in changes.items():
+            values[name] = setting(name, value, self.notes)
+            ranges.pop(name, None)
+        settings = replace(usual, **values)
+        if "r0_range" in self.given:
+            ranges["r0"] = self._range("r0", settings.r0, self.given["r0_range"])
+        names = [name for name in UNCERTAIN if settings.has_crs or name != "crs_risk"]
+        return settings, {n: ranges.get(n) or default_range(n, getattr(settings, n)) for n in names}
+
+    def _range(self, name: str, value: float, ends: Any) -> tuple[float, float]:
+        low, high = (setting(name, end, self.notes) for end in ends)
+        if not low <= value <= high:
+            raise InputError(
+                f"{name} = {value:g} is outside its range, {low:g} to {high:g}",
+                "Give a range around it.",
+            )
+        return low, high
+
+    def _strategies(self, start: int, years: int) -> dict[str, Programme]:
+        own: dict[str, Programme] = {}
+        entries = self.file.items(("strategy",), dict)
+        if len(entries) > r.STRATEGY_LIMIT:
+            raise self.file.error(
+                ("strategy",), f"more than the limit of {r.STRATEGY_LIMIT} strategies"
+            )
+        for index in range(len(entries)):
+            key = ("strategy", index)
+            self.file.allow(key, ("name", "doses", "campaigns"))
+            name = self.file.get((*key, "name"), str, f"strategy {index + 1}").strip()
+            has_routine = "routine" in self.given or "routine" in self.file.data
+            if not name or name in (*own, r.NONE, r.CURRENT, *[r.ROUTINE] * has_routine):
+                raise self.file.error(
+                    (*key, "name"),
+                    f"the name '{shorten(name)}' is empty or taken",
+                    "Choose another.",
+                )
+            own[name] = programme = ProgrammeReader(self.file, start, self.notes).read(key)
+            firsts = [d.coverage[0][0] for d in programme.doses] + [
+                c.year for c in programme.campaigns
+            ]
+            if firsts and min(firsts) >= start + years:
+                raise self.file.error(
+                    key,
+                    f"this strategy begins after the plan ends in {start + years - 1}",
+                    "Give more years.",
+                )
+        return own
+
+    def _costs(self) -> Costs | None:
+        self.file.allow(("costs",), ("routine_dose", "campaign_dose", "currency"))
+        prices = [
+            self.file.get(("costs", name), float) for name in ("routine_dose", "campaign_dose")
+        ]
+        if not (known := [price for price in prices if price is not None]):
+            return None
+        if min(known) < 0:
+            raise self.file.error(("costs",), "a price is below zero")
+        return Costs(known[0], known[-1], self.file.get(("costs", "currency"), str, ""))
+
+    def _data(self) -> dict[str, Any]:
+        self.file.allow(("data",), (*r.DATA_KINDS, "survey_year"))
+        data = {}
+        for kind in r.DATA_KINDS:
+            key, reading = ("data", kind), Reading()
+            entry = self.file.get(key, object)
+            if isinstance(entry, dict):
+                self.file.allow(key, ("file", "rows", *_READING))
+                options = {
+                    name: self.file.get((*key, name), form)
+                    for name, form in _READING.items()
+                    if name in entry
+                }
+                options |= {
+                    n: {k: str(v) for k, v in options[n].items()}
+                    for n in ("columns", "where")
+                    if n in options
+                }
+                rows = self.file.items((*key, "rows"), int)
+                with self.file.at(*key):
+                    reading = Reading(**options, rows=(rows[0], rows[-1]) if rows else None)
+                key, entry = (*key, "file"), entry.get("file", "")
+            if kind in self.given:
+                sources = (
+                    self.given[kind]
+                    if isinstance(self.given[kind], list | tuple)
+                    else [self.given[kind]]
+                )
+                data[kind] = tuple(sources), self.given.get("reading") or Reading()
+            elif entry is not None:
+                many = isinstance(entry, list) and kind == "coverage"
+                names = self.file.items(key, str) if many else [self.file.get(key, str, "")]
+                data[kind] = (
+                    tuple((self.path.parent if self.path else Path()) / name for name in names),
+                    reading,
+                )
+        return {kind: entry for kind, entry in data.items() if entry[0]}
+
+
+def _disease(name: str) -> str:
+    if name not in DISEASES:
+        raise InputError(f"unknown disease '{shorten(name)}'", suggest(name, DISEASES))
+    return name
+
+
+def _horizon(start: int, years: int) -> int:
+    if not 1 <= years <= LAST_YEAR + 1 - start:
+        cause = (
+            f"{years} years from {start} end after {LAST_YEAR}"
+            if years > 0
+            else f"{years} years is no time"
+        )
+        raise InputError(cause, f"Give 1 to {LAST_YEAR + 1 - start} years.")
+    return int(years)
+
+
+def _draws(count: int) -> int:
+    if count and not 10 <= count <= r.DRAW_LIMIT:
+        raise InputError(
+            f"{count} draws is out of range", f"Give 10 to {r.DRAW_LIMIT:,}, or 0 for no intervals."
+        )
+    return int(count)
+
+
+def _compared(names: list[Any], own: Mapping[str, Programme]) -> tuple[str, ...]:
+    for name in names:
+        if name not in (r.NONE, *_BUILT_IN):
+            raise InputError(
+                f"unknown strategy '{shorten(str(name))}'", suggest(str(name), _BUILT_IN)
+            )
+        if name in own:
+            raise InputError(
+                f"'{name}' is also the name of one of the plan's own strategies", "Rename that one."
+            )
+    return tuple(name for name in dict.fromkeys(names) if name != r.NONE)
+
+
+def _place(source: Any, kind: str) -> str:
+    path = path_of(source)
+    return str(Path(path).resolve()) if path else str(getattr(source, "name", f"{kind}.csv"))
+
+
+def write_request(request: Request) -> str:
+    """A plan file that gives the same results. The history and R0 stand in it, not in other files."""
+    settings = {
+        name: {"value": value, "low": request.ranges[name][0], "high": request.ranges[name][1]}
+        if name in request.ranges
+        else value
+        for name, value in asdict(request.settings).items()
+        if name != "disease"
+    }
+    head = {
+        "format": FORMAT,
+        "country": request.code,
+        "name": request.name,
+        "disease": request.settings.disease,
+        **{
+            name: getattr(request, name)
+            for name in ("start", "years", "target_coverage", "routine", "draws", "seed")
+        },
+        "compare": [r.NONE, *request.compare],
+        "history": False if request.history_was_dropped and not request.history.programme else None,
+    }
+    data = {
+        kind: {"file": _place(sources[0], kind), **asdict(reading)}
+        for kind, (sources, reading) in request.data.items()
+    }
+    blocks = [assignments(head), "[settings]\n" + assignments(settings)]
+    blocks += [
+        f"[{name}]\n{assignments(table)}"
+        for name, table in (("costs", request.costs and asdict(request.costs)), ("data", data))
+        if table
+    ]
+    if head["history"] is None:
+        blocks.append(
+            "[history]\n"
+            + assignments({"source": request.history.source})
+            + programme_text(request.history.programme)
+        )
+    blocks += [
+        "[[strategy]]\n" + assignments({"name": name}) + programme_text(p)
+        for name, p in request.own.items()
+    ]
+    return "\n".join(blocks)

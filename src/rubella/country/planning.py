@@ -1,0 +1,65 @@
+"""The public `plan` function."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from rubella.country.many import Plans, plan_many
+from rubella.country.plan_file import PlanLike, read_request
+from rubella.country.plans import Plan, make_plan
+from rubella.errors import InputError
+from rubella.files import StrPath
+from rubella.results import Progress, no_progress
+from rubella.tables.grid import Source
+from rubella.tables.table import Reading
+
+
+def plan(
+    country: PlanLike | list[PlanLike],
+    *,
+    r0: float | None = None,
+    r0_range: tuple[float, float] | None = None,
+    routine: float | str | None = None,
+    start: int | None = None,
+    years: int | None = None,
+    history: bool = True,
+    disease: str | None = None,
+    settings: Mapping[str, Any] | None = None,
+    draws: int | None = None,
+    seed: int | None = None,
+    coverage: Source | Sequence[Source] | None = None,
+    serology: Source | None = None,
+    survey_year: int | None = None,
+    fertility: Source | None = None,
+    population: Source | None = None,
+    contacts: Source | None = None,
+    reading: Reading | None = None,
+    out: StrPath | None = None,
+    threads: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress = no_progress,
+) -> Plan | Plans:
+    """Compare vaccination strategies for a country, a plan file, or a mapping with a plan file's keys.
+
+    The keywords take the place of what a plan file says. A list of countries gives one table; with
+    `out`, a .csv or .parquet file, that job resumes after an interruption.
+    """
+    if serology is not None and (r0 is not None or r0_range is not None):
+        raise InputError("both R0 and a serosurvey are given", "Give one: the serosurvey sets R0.")
+    given = {
+        "r0": r0, "r0_range": r0_range, "settings": settings, "disease": disease,
+        "routine": routine, "start": start, "years": years, "draws": draws, "seed": seed,
+        "coverage": coverage, "serology": serology, "survey_year": survey_year, "reading": reading,
+        "fertility": fertility, "population": population, "contacts": contacts,
+        "history": None if history else False,
+    }  # fmt: skip
+    if isinstance(country, list | tuple):
+        return plan_many(
+            [read_request(one, given) for one in country], out, threads, scheduler, progress
+        )
+    if out is not None or scheduler is not None:
+        raise InputError(
+            "out and scheduler are for a list of countries", "Save one plan with write_report."
+        )
+    return make_plan(read_request(country, given), threads, progress)

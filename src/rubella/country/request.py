@@ -1,0 +1,68 @@
+"""Everything that a plan is asked to do, checked and ready to run."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from rubella.country.programme import FIRST_DOSE_AGE, Programme, built_in, routine
+from rubella.country.settings import Settings
+from rubella.country.uncertainty import Ranges
+from rubella.tables.grid import Source
+from rubella.tables.table import Reading
+
+NONE, CURRENT, ROUTINE = "none", "current", "routine"
+START, HORIZON, COVERAGE, DRAWS = 2025, 30, 0.9, 100
+DRAW_LIMIT, STRATEGY_LIMIT = 10_000, 50
+DATA_KINDS = ("fertility", "population", "contacts", "serology", "coverage")
+
+
+@dataclass(frozen=True)
+class History:
+    programme: Programme = field(default_factory=Programme)
+    source: str = ""
+
+    @property
+    def last_year(self) -> int | None:
+        years = [dose.coverage[-1][0] for dose in self.programme.doses]
+        return max(years or [campaign.year for campaign in self.programme.campaigns], default=None)
+
+
+@dataclass(frozen=True)
+class Costs:
+    routine_dose: float
+    campaign_dose: float
+    currency: str
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Request:
+    code: str
+    name: str
+    start: int
+    years: int
+    settings: Settings
+    ranges: Ranges
+    history: History
+    history_was_dropped: bool
+    compare: tuple[str, ...]
+    """The built-in strategies to run."""
+    own: Mapping[str, Programme]
+    target_coverage: float
+    routine: float | None
+    costs: Costs | None
+    draws: int
+    seed: int
+    data: Mapping[str, tuple[tuple[Source, ...], Reading]]
+    survey_year: int | None
+    notes: tuple[str, ...]
+    path: Path | None = None
+
+    @property
+    def strategies(self) -> dict[str, Programme]:
+        known = {CURRENT: self.history.programme, **built_in(self.start, self.target_coverage)}
+        chosen = {NONE: Programme(), **{name: known[name] for name in self.compare}}
+        if self.routine is not None:
+            chosen[ROUTINE] = Programme(routine(self.start, self.routine, FIRST_DOSE_AGE))
+        return chosen | dict(self.own)

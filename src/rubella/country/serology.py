@@ -1,0 +1,127 @@
+"""The R0 at which the country model best fits a serosurvey."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from functools import cache
+
+import numpy as np
+from scipy import optimize
+
+from rubella.country.demography import AGES, FIRST_YEAR, LAST_YEAR, Demography
+from rubella.country.programme import SEXES, Programme
+from rubella.country.projection import Moment
+from rubella.country.settings import LIMITS, Settings
+from rubella.errors import InputError
+from rubella.likelihood import DROP_95, binomial_deviance, interval_end
+from rubella.messages import say
+from rubella.model.evaluate import Array
+from rubella.tables.serosurvey import Serosurvey
+
+_GRID = np.geomspace(1.0, LIMITS["r0"][1], 45)
+
+
+@dataclass(frozen=True, eq=False)
+class SurveyR0:
+    year: int
+    r0: float
+    interval: tuple[float, float]
+    widened: tuple[float, float]
+    """Allowing for more scatter than the model explains. A plan uses this one."""
+    deviance: float
+    dispersion: float
+    positive_by_month: Array
+    warnings: tuple[str, ...]
+
+
+def estimate_r0(
+    survey: Serosurvey,
+    demography: Demography,
+    settings: Settings,
+    history: Programme,
+    year: int | None,
+    *,
+    sex: str = "both",
+    sensitivity: float = 1.0,
+    specificity: float = 1.0,
+) -> SurveyR0:
+    if year is None or not FIRST_YEAR <= year <= LAST_YEAR:
+        raise InputError(
+            "the year of the serosurvey is missing"
+            if year is None
+            else f"the survey's year {year} is out of range",
+            f"Give it with --survey-year, from {FIRST_YEAR} to {LAST_YEAR}.",
+        )
+    people = demography.people[year - FIRST_YEAR] * np.isin([0, 1], SEXES[sex])[:, None]
+    # A point age stands for the month on either side of it.
+    reach = np.where(survey.high > survey.low, 0.0, 1.0)
+    low, high = (
+        np.clip(12 * a + s * reach, 0, AGES)
+        for a, s in ((np.minimum(survey.low, 99.9), -1), (survey.high, 1))
+    )
+    months = np.arange(AGES)
+    weights = np.clip(
+        np.minimum(high[:, None], months + 1) - np.maximum(low[:, None], months), 0, 1
+    ) * people.sum(axis=0)
+
+    @cache
+    def positive(r0: float) -> Array:
+        past = Moment.after(demography, replace(settings, r0=r0), history, year)
+        susceptible = (past.run(history, 1).record.susceptible[0] * people).sum(
+            axis=0
+        ) / people.sum(axis=0)
+        return sensitivity * (1 - susceptible) + (1 - specificity) * susceptible
+
+    def deviance(r0: float) -> float:
+        return binomial_deviance(
+            survey.positive, survey.total, weights @ positive(float(r0)) / weights.sum(axis=1)
+        )
+
+    on_grid = np.array([deviance(r0) for r0 in _GRID])
+    at = int(np.argmin(on_grid))
+    around = _GRID[max(at - 1, 0)], _GRID[min(at + 1, len(_GRID) - 1)]
+    best = min(
+        optimize.minimize_scalar(deviance, bounds=around, options={"xatol": 1e-5}).x,
+        _GRID[at],
+        key=deviance,
+    )
+    least = deviance(best)
+    dispersion = max(least / max(len(survey.total) - 1, 1), 1.0)
+
+    def ends(drop: float) -> tuple[float, float]:
+        """Outbreaks after vaccination can give several dips, so the outermost one counts."""
+        inside = [best, *_GRID[on_grid <= least + drop]]
+        lower = interval_end(
+            lambda r: deviance(r) - least, min(inside), _GRID[min(inside) > _GRID][::-1], drop
+        )
+        upper = interval_end(
+            lambda r: deviance(r) - least, max(inside), _GRID[max(inside) < _GRID], drop
+        )
+        return lower or float(_GRID[0]), upper or float(_GRID[-1])
+
+    interval, widened, warnings = ends(DROP_95), ends(DROP_95 * dispersion), []
+    if math.isclose(widened[0], _GRID[0]) or math.isclose(widened[1], _GRID[-1]):
+        warnings.append(
+            say(
+                "The serosurvey does not bound R0: its interval reaches the end of the range 1 to 40."
+            )
+        )
+    if dispersion > 2:
+        warnings.append(
+            say(
+                "The country model fits the serosurvey poorly (deviance {deviance:.0f} for {count} age groups), so its R0 is less sure than any interval shows.",
+                deviance=least,
+                count=len(survey.total),
+            )
+        )
+    return SurveyR0(
+        year,
+        float(best),
+        interval,
+        widened,
+        least,
+        dispersion,
+        positive(float(best)),
+        tuple(warnings),
+    )

@@ -1,0 +1,1 @@
+"""Fitting to serosurveys and case series."""
