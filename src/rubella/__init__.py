@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from rubella.analysis.claims import check as check
     from rubella.analysis.global_sensitivity import sensitivity as sensitivity
     from rubella.analysis.papers import reproduce as reproduce
-    from rubella.analysis.simulation import simulate as simulate
+    from rubella.analysis.simulating import simulate as simulate
     from rubella.analysis.sweeps import sweep as sweep
     from rubella.analysis.thresholds import threshold as threshold
     from rubella.country.countries import countries as countries
@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from rubella.report.pages import write_report as write_report
     from rubella.report.plotting import plot as plot
     from rubella.tables.table import Reading as Reading
+    from rubella.web.server import serve as serve
 
 _HOMES = {
     "ComputationError": "errors",
@@ -52,7 +53,8 @@ _HOMES = {
     "plot": "report.plotting",
     "reproduce": "analysis.papers",
     "sensitivity": "analysis.global_sensitivity",
-    "simulate": "analysis.simulation",
+    "serve": "web.server",
+    "simulate": "analysis.simulating",
     "sweep": "analysis.sweeps",
     "threshold": "analysis.thresholds",
     "write_report": "report.pages",

@@ -23,7 +23,7 @@ from rubella.analysis.outbreak import Outbreak, outbreak
 from rubella.analysis.r0_formula import r0_formula
 from rubella.analysis.reproduction import Reproduction, elasticities, reproduction
 from rubella.analysis.seasons import PERIODS, Seasons, analyze_seasons
-from rubella.analysis.simulation import Simulation, simulate
+from rubella.analysis.simulation import Simulation, trajectory
 from rubella.analysis.structure import Structure, structure_of
 from rubella.errors import ComputationError, InputError
 from rubella.messages import say
@@ -140,9 +140,9 @@ def _runs(
     run, warnings = long_run(model), list[str]()
     simulation = seasons = epidemic = None
     try:
-        simulation = simulate(model, until=until)
+        simulation = trajectory(model, until=until)
         warnings += simulation.warnings
-        if structure_of(run.averaged).is_closed:
+        if structure_of(run.averaged).is_closed and not model.events:
             epidemic = outbreak(structure_of(model), float(simulation.times[-1]))
         if run.period is not None and periods:
             seasons = analyze_seasons(run, equilibria, number.states[0], periods)

@@ -92,6 +92,10 @@ def long_run(model: Model) -> LongRun:
     if not model.depends_on_time:
         return LongRun(model, model, None, ())
     limits, notes = _limits(model)
+    if model.events:
+        notes += (
+            say("R0, equilibria and orbits leave the model's events out. Runs include them."),
+        )
     settled = model.transformed(lambda formulas: substitute(formulas, limits)) if limits else model
     if not settled.depends_on_time:
         return LongRun(model, settled, None, notes)

@@ -102,6 +102,7 @@ class Measures:
             tolerance=self.tolerance,
             watched=tuple(watched),
             horizon=self.end,
+            events=model.events,
         )
         size, begin = len(model.states), 0.0
         for end in filter(None, (self.after, self.end)):

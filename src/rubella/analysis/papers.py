@@ -9,7 +9,7 @@ from typing import Any
 from rubella.analysis.analyze import Analysis, analyze
 from rubella.analysis.bifurcation import bifurcate
 from rubella.analysis.claims import Check, check
-from rubella.analysis.simulation import simulate
+from rubella.analysis.simulation import trajectory
 from rubella.analysis.thresholds import threshold
 from rubella.model.catalog import models as catalogue
 from rubella.model.loading import ModelLike, load
@@ -93,4 +93,6 @@ def _lines(model: Model, recipe: FigureRecipe) -> dict[str, Any]:
         for name, values in recipe.vary.items()
         for value in values
     }
-    return {label: simulate(m, until=recipe.until) for label, m in (varied or {"": model}).items()}
+    return {
+        label: trajectory(m, until=recipe.until) for label, m in (varied or {"": model}).items()
+    }

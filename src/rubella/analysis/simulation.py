@@ -52,7 +52,7 @@ class Simulation(Result):
         }
 
 
-def simulate(
+def trajectory(
     model: ModelLike,
     *,
     until: float | None = None,
@@ -60,7 +60,7 @@ def simulate(
     times: Sequence[float] | None = None,
     tolerance: float = TOLERANCE,
 ) -> Simulation:
-    """Run a model from t = 0, with output every `step` up to `until`, or at `times`."""
+    """One run of the differential equations."""
     model = load(model)
     grid = output_times(model, until, step, times)
     runs = Runs(
@@ -69,6 +69,7 @@ def simulate(
         model.vector,
         tolerance=check_tolerance(tolerance),
         horizon=grid[-1],
+        events=model.events,
     )
     states = np.empty((len(grid), len(model.states)))
     for first in range(0, len(grid), _CHUNK):

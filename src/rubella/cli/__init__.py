@@ -15,7 +15,7 @@ from typing import Annotated
 import typer
 
 import rubella
-from rubella.cli import modelling
+from rubella.cli import data, modelling, planning
 from rubella.errors import InputError, RubellaError
 
 app = typer.Typer(
@@ -26,6 +26,22 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 app.add_typer(modelling.app)
+app.add_typer(planning.app)
+app.add_typer(data.app, name="fit")
+
+
+@app.command()
+def serve(
+    port: Annotated[
+        int | None, typer.Option(metavar="P", help="[default: 8765, or the next free one]")
+    ] = None,
+    browser: Annotated[bool, typer.Option(help="Open the page in the browser.")] = True,
+    host: Annotated[
+        str, typer.Option(metavar="ADDRESS", help="The address to listen on.")
+    ] = "127.0.0.1",
+) -> None:
+    """Open the local web page."""
+    rubella.serve(port=port, browser=browser, host=host)
 
 
 def _print_version(asked: bool) -> None:

@@ -89,19 +89,49 @@ def simulate(
     use: o.Use = None,
     infected: o.Infected = None,
     tolerance: Annotated[float, Option(help="The relative error of a step.")] = 1e-10,
+    stochastic: Annotated[
+        bool, Option("--stochastic", help="Run in whole people, at random.")
+    ] = False,
+    runs: Annotated[
+        int | None, Option(metavar="N", help="Stochastic runs.  [default: 100]")
+    ] = None,
+    seed: o.Seed = 0,
+    population: o.Population = None,
+    method: Annotated[
+        str | None, Option(metavar="exact|tau-leaping", help="[default: by size]")
+    ] = None,
+    threads: o.Threads = None,
+    scheduler: o.Scheduler = None,
     show: Show = None,
     as_json: o.Json = False,
     out: o.Out = None,
     lang: o.Lang = "en",
     figures: o.Figures = "svg",
 ) -> None:
-    """Run a model through time."""
+    """Run a model through time, by its equations or at random."""
     output, chosen = (
         Output(as_json, out, lang, figures),
         o.chosen_model(model, values, use, infected),
     )
-    run = rubella.simulate(chosen, until=until, step=step, tolerance=tolerance)
-    output.show(run, _named(model, "run"), show=o.names(show))
+    shown = [chosen.compartment(name) for name in o.names(show)]
+    table = output.table_path(_named(model, "runs" if stochastic else "run"))
+    with progress_bar("Running") as progress:
+        result = rubella.simulate(
+            chosen,
+            until=until,
+            step=step,
+            tolerance=tolerance,
+            stochastic=stochastic,
+            runs=runs,
+            seed=seed,
+            population=population,
+            method=method,
+            out=table,
+            threads=threads,
+            scheduler=scheduler,
+            progress=progress,
+        )
+    output.show(result, None, written=table, show=shown)
 
 
 @app.command()

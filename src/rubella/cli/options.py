@@ -32,12 +32,13 @@ Out = Annotated[
     Option(
         metavar="PATH",
         help="A folder or .html file for the report; or one part of it, as .csv, .parquet, "
-        ".xlsx, .svg, .png, .pdf or .tex.",
+        ".xlsx, .svg, .png, .pdf, .tex or .toml.",
     ),
 ]
 Lang = Annotated[str, Option(metavar="en|id", help="The language: English or Indonesian.")]
 Figures = Annotated[str, Option(metavar="svg|png|pdf", help="The format of a report's figures.")]
 Until = Annotated[float | None, Option(metavar="T", help="The end of the run.")]
+Population = Annotated[float | None, Option(metavar="N", help="People, for a model in fractions.")]
 Seed = Annotated[int, Option(metavar="K", help="The seed of the random draws.")]
 Threads = Annotated[int | None, Option(metavar="N", help="Threads to use.  [default: all cores]")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")]

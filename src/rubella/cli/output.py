@@ -7,7 +7,7 @@ import re
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 FOLDER = Path("rubella-output")
 _TABLES = (".csv", ".parquet")
-_ENDINGS = (".html", ".htm", ".svg", ".png", ".pdf", ".tex", ".xlsx", *_TABLES)
+_ENDINGS = (".html", ".htm", ".svg", ".png", ".pdf", ".tex", ".toml", ".xlsx", *_TABLES)
 _MOST_ROWS = 40
 
 
@@ -73,7 +73,16 @@ class Output:
 
         document, language = describe(result, **options), Language(self.lang)
         saved = [Path(written)] if written else []
-        if written and document.pictures:
+        if written and self.out is None and document.pictures:
+            saved.append(
+                save(
+                    replace(document, tables={}),
+                    Path(written).with_suffix(""),
+                    language,
+                    self.figures,
+                )
+            )
+        elif written and document.pictures:
             saved.append(save(document, Path(written).with_suffix(f".{self.figures}"), language))
         elif out and not written:
             saved.append(save(document, out, language, self.figures))

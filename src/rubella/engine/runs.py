@@ -9,6 +9,7 @@ import numpy as np
 
 from rubella.engine import fallback
 from rubella.engine.driver import STEP_LIMIT, Row, Status, kernel
+from rubella.engine.events import jumped, schedule
 from rubella.engine.linear import workspace_size
 from rubella.engine.llvm import WIDTH, LoadError
 from rubella.engine.steppers import dop853, rodas4
@@ -16,6 +17,7 @@ from rubella.engine.system import System
 from rubella.errors import ComputationError, InputError
 from rubella.messages import say
 from rubella.model.evaluate import Array
+from rubella.model.model import Event
 
 TOLERANCE = 1e-10
 _PADDING = 99.0  # the status of lanes that hold no run
@@ -39,6 +41,7 @@ class Runs:
         tolerance: float = TOLERANCE,
         watched: tuple[int, ...] = (),
         horizon: float | None = None,
+        events: Sequence[Event] = (),
     ) -> None:
         self.system, self.watched, self.horizon = system, watched, horizon
         self.warnings: tuple[str, ...] = ()
@@ -57,6 +60,7 @@ class Runs:
         self.reset_extremes()
         table[:, count:] = table[:, :1]
         table[Row.STATUS, count:] = _PADDING
+        self._events = schedule(system, events, self.vectors)
 
     @property
     def vectors(self) -> Array:
@@ -82,7 +86,21 @@ class Runs:
 
     def advance(self, times: Sequence[float] | Array) -> Array:
         """The states at rising `times`, as [run, time, state]. A failed run gives NaN."""
-        stops, table = np.ascontiguousarray(times, dtype=float), self.table
+        stops, parts = np.ascontiguousarray(times, dtype=float), []
+        while self._events and self._events[0][0] <= stops[-1]:
+            time, event = self._events.pop(0)
+            before = int(np.searchsorted(stops, time))
+            parts.append(self._advance(np.append(stops[:before], time))[:, :-1])
+            self.state[:] = jumped(self.system, event, self.state, self.vectors, time)
+            self.table[Row.STEP], stops = 0.0, stops[before:]
+            extremes = self.table[self._constants.stop :, : self.count]
+            extremes[::2] = np.minimum(extremes[::2], self.state[:, self.watched].T)
+            extremes[1::2] = np.maximum(extremes[1::2], self.state[:, self.watched].T)
+        last = self._advance(stops)
+        return np.concatenate([*parts, last], axis=1) if parts else last
+
+    def _advance(self, stops: Array) -> Array:
+        table = self.table
         size, columns = len(self.system.states), table.shape[1]
         output = np.full((len(stops), size, columns), math.nan)
         # The stiff stepper needs some thousand steps for a run, and hundreds for each season.

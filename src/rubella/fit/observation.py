@@ -182,7 +182,9 @@ class Prediction:
             if name in values:
                 states[:, index] = values[name]
         states[(states < 0).any(axis=1)] = np.nan
-        path = Runs(self._system, states, vectors, tolerance=1e-9).advance(stops)
+        path = Runs(self._system, states, vectors, tolerance=1e-9, events=model.events).advance(
+            stops
+        )
         if self.is_rate:
             means = path[:, places[1], size] - path[:, places[0], size]
         elif self.formula in model.states:

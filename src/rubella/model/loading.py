@@ -40,5 +40,9 @@ def load(model: ModelLike, *, infected: Sequence[str] | None = None) -> Model:
 
 
 def loads(text: str, *, name: str = "model") -> Model:
-    """The model in `text`. Errors call it by `name`."""
+    """The model in `text`, which is a model file or SBML. Errors call it by `name`."""
+    if text.lstrip().startswith("<"):
+        from rubella.model.sbml.reader import read_sbml
+
+        return read_sbml(text, name)
     return read_model(text, name)

@@ -65,6 +65,14 @@ class Flow:
 
 
 @dataclass(frozen=True)
+class Event:
+    """At time `at`, compartments jump to new values. The formulas hold no definitions."""
+
+    at: sp.Expr
+    values: tuple[tuple[str, sp.Expr], ...]
+
+
+@dataclass(frozen=True)
 class Claim:
     """What a paper or a draft says of a quantity, at the given values."""
 
@@ -111,6 +119,7 @@ class Model:
     equations: tuple[sp.Expr, ...]
     """The derivatives as written, with the names of definitions still in them."""
     new_infections: Mapping[str, sp.Expr] = field(default_factory=dict)
+    events: tuple[Event, ...] = ()
     sets: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
     claims: tuple[Claim, ...] = ()
     figures: tuple[FigureRecipe, ...] = ()

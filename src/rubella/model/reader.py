@@ -17,7 +17,7 @@ from rubella.model.annotations import read_claims, read_figures, read_sets
 from rubella.model.calculus import subexpressions
 from rubella.model.expression import exact, normalize
 from rubella.model.functions import TIME
-from rubella.model.model import COMPARTMENT_LIMIT, Flow, Model, Parameter, derivatives
+from rubella.model.model import COMPARTMENT_LIMIT, Event, Flow, Model, Parameter, derivatives
 from rubella.model.terms import infer_flows
 from rubella.toml_file import NESTING_LIMIT, Key, TomlFile
 
@@ -44,7 +44,7 @@ class _Reader:
     def read(self) -> Model:
         file = self.file
         file.check_format(FORMAT)
-        file.allow((), [*_TOP_KEYS, *_TABLES, "claim", "figure"])
+        file.allow((), [*_TOP_KEYS, *_TABLES, "event", "claim", "figure"])
         self.compartments = self._declare_compartments()
         named = [*self._declare("parameters"), *self._declare("define")]
         parameters, formulas = self._read_parameters(named)
@@ -64,6 +64,9 @@ class _Reader:
             flows=flows,
             equations=equations,
             new_infections=self._read_new_infections(),
+            events=tuple(
+                self._read_event(("event", i)) for i in range(len(file.items(("event",), dict)))
+            ),
         )
         self._check_values(model)
         model = replace(model, flows=flows or infer_flows(model), sets=read_sets(file, model))
@@ -268,6 +271,21 @@ class _Reader:
                     ("new_infections", name), f"{name} is not infected", "Add it to 'infected'."
                 )
         return formulas
+
+    def _read_event(self, key: Key) -> Event:
+        self.file.allow(key, ("at", "set"))
+        if set(self.file.get(key, dict)) != {"at", "set"}:
+            raise self.file.error(
+                key, "an event needs 'at' and 'set'", 'Write at = 10 and set = { S = "S / 2" }.'
+            )
+        values = (
+            (
+                self._compartment(name, place := (*key, "set", name)),
+                self._written_out(self._formula(place), place),
+            )
+            for name in self.file.get((*key, "set"), dict)
+        )
+        return Event(self._constant((*key, "at")), tuple(values))
 
     def _read_until(self) -> float | None:
         until: float | None = self.file.get(("until",), float)

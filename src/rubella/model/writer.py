@@ -45,6 +45,9 @@ def write_model(model: Model) -> str:
         "sets": model.sets,
     }
     blocks += [f"[{name}]\n{assignments(table)}" for name, table in tables.items() if table]
+    for event in model.events:
+        values = {name: to_text(formula) for name, formula in event.values}
+        blocks.append("[[event]]\n" + assignments({"at": _formula(event.at), "set": values}))
     blocks += [f"[[figure]]\n{assignments(_figure(figure))}" for figure in model.figures]
     blocks += [f"[[claim]]\n{assignments(_claim(claim))}" for claim in model.claims]
     return "\n".join(blocks)

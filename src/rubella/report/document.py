@@ -88,6 +88,8 @@ class Document:
     warnings: Sequence[str] = ()
     tables: Mapping[str, Callable[[], pd.DataFrame]] = field(default_factory=dict)
     """Saved beside the page, by name."""
+    texts: Mapping[str, str] = field(default_factory=dict)
+    """Model or plan files saved beside the page, by file name."""
     inputs: Sequence[StrPath | None] = ()
     """Files that saving must not overwrite."""
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -24,7 +25,8 @@ def write_report(result: Any, out: StrPath, *, lang: str = "en", figures: str = 
 
     `out` is a folder or an .html file for the whole report, with its figures as `figures` (svg, png
     or pdf) and its tables as CSV. Another ending saves one part: .svg, .png or .pdf the main figure,
-    .csv or .parquet the main table, .xlsx all tables, and .tex the text, formulas and tables.
+    .csv or .parquet the main table, .xlsx all tables, .tex the text, formulas and tables, and
+    .toml a fitted model or a plan file.
     """
     return save(describe(result), out, Language(lang), figures)
 
@@ -43,6 +45,8 @@ def save(document: Document, out: StrPath, language: Language, figures: str = "s
         return _save_all(document, path, path.with_name(f"{path.stem}-files"), language, figures)
     if suffix[1:] in FORMATS:
         return write_file(path, render(draw(picture_of(document), language), suffix[1:]))
+    if suffix == ".toml" and document.texts:
+        return write_file(path, next(iter(document.texts.values())))
     if suffix == ".tex":
         return write_file(path, latex(document, language))
     if suffix in (".csv", ".parquet", ".xlsx") and document.tables:
@@ -75,9 +79,13 @@ def _save_all(document: Document, page: Path, folder: Path, language: Language, 
     contents |= {folder / f"{name}.csv": csv_text(t()) for name, t in document.tables.items()}
     if len(document.tables) > 1:
         contents[folder / "tables.xlsx"] = workbook(document)
+    for name, content in document.texts.items():
+        # A report may be run again from the file that it saved, which must then stay as it is.
+        with suppress(InputError):
+            contents[check_output(folder / name, document.inputs)] = content
     contents[page] = text
     for path in contents:
         check_output(path, document.inputs)
-    for path, content in contents.items():
-        write_file(path, content)
+    for path, data in contents.items():
+        write_file(path, data)
     return page

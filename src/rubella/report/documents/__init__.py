@@ -18,6 +18,12 @@ _DESCRIBERS = {
     "Threshold": "branches.of_threshold",
     "Bifurcations": "branches.of_bifurcations",
     "Sweep": "sweeps.of_sweep",
+    "Ensemble": "ensembles.of_ensemble",
+    "Coverage": "readings.of_coverage",
+    "Plan": "briefs.of_plan",
+    "Plans": "briefs.of_plans",
+    "SerologyFit": "fits.of_serology",
+    "CaseFit": "fits.of_cases",
     "Sensitivity": "sweeps.of_sensitivity",
 }
 

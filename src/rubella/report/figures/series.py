@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 
 from rubella.analysis.analyze import Analysis
 from rubella.analysis.equilibria import ENDEMIC
-from rubella.analysis.simulation import Simulation, simulate
+from rubella.analysis.simulation import Simulation, trajectory
 from rubella.analysis.structure import structure_of
 from rubella.errors import RubellaError
 from rubella.model.evaluate import Array
@@ -155,7 +155,7 @@ def stability(stable: bool | None, language: Language) -> str:
 
 def _finely(model: Model, end: float) -> Simulation:
     """With more output early on, where a run moves fastest."""
-    return simulate(model, times=list(end * np.linspace(0, 1, 2000) ** 3))
+    return trajectory(model, times=list(end * np.linspace(0, 1, 2000) ** 3))
 
 
 def _other_runs(run: Simulation, x: str, y: str) -> list[Simulation]:

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from rubella.analysis.analyze import Analysis
 from rubella.analysis.equilibria import Equilibrium
 from rubella.analysis.long_run import long_run
-from rubella.analysis.simulation import simulate
+from rubella.analysis.simulation import trajectory
 from rubella.analysis.structure import structure_of
 from rubella.report.canvas import BLUE, COLOURS, GREY, RED, shared_legend, symbol
 from rubella.report.figures.series import plane_axes, stability, time_label
@@ -80,7 +80,7 @@ def seasons(figure: Figure, language: Language, analysis: Analysis) -> None:
     period, orbit = float(run.periods(analysis.model.vector)), found.orbit or found.annual_orbit
     state = found.orbit.state if found.orbit else dict(zip(names, found.recent[-1], strict=True))
     length = max(2 * found.orbit.period, 3 * period) if found.orbit else 20 * period
-    settled = simulate(
+    settled = trajectory(
         run.model.with_values({n: max(v, 0) for n, v in state.items()}), until=length
     )
     over_time, section, circle = figure.subplots(1, 3, width_ratios=[1.5, 1, 1])

@@ -1,0 +1,455 @@
+"""Read SBML by rewriting it as a model file, so that the same checks and limits hold."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections import defaultdict
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+from xml.parsers import expat
+
+from rubella.errors import InputError, shorten
+from rubella.model.expression import KEYWORDS, LENGTH_LIMIT, parse_number
+from rubella.model.model import Model
+from rubella.model.reader import read_model
+from rubella.model.sbml import NAMESPACE, SECONDS, library
+from rubella.model.sbml.mathml import Translator, unsupported
+from rubella.toml_file import NESTING_LIMIT
+from rubella.toml_writer import assignments
+
+_NAME = re.compile(r"(?<![\w.])[A-Za-z_]\w*(?![\w(])")
+_DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>'
+_TRIGGERS = {"RELATIONAL_GT": 0, "RELATIONAL_GEQ": 0, "RELATIONAL_LT": 1, "RELATIONAL_LEQ": 1}
+
+
+@dataclass(frozen=True)
+class _Event:
+    time: str
+    is_strict: bool
+    values: dict[str, str]
+
+
+def read_sbml(text: str, name: str) -> Model:
+    libsbml, extras = library(), _screen(text, name)
+    document = libsbml.readSBMLFromString(_DECLARATION + re.sub(r"^\s*<\?xml[^>]*>", "", text))
+    for error in map(document.getError, range(document.getNumErrors())):
+        if error.isError() or error.isFatal():
+            raise InputError(
+                f"this is not valid SBML ({shorten(error.getShortMessage(), 200)})",
+                shorten(" ".join(error.getMessage().split()), 300),
+                file=name,
+                line=error.getLine(),
+            )
+    if document.getModel() is None:
+        raise InputError("the SBML file holds no model", file=name)
+    converter = _Converter(document)
+    try:
+        return read_model(assignments({"name": Path(name).stem} | converter.convert() | extras), "")
+    except InputError as error:
+        line = None if converter.current is None else converter.current.getLine()
+        raise InputError(error.cause, error.remedy, file=name, line=line) from None
+
+
+def _screen(text: str, name: str) -> dict[str, Any]:
+    """Refuse XML that could exhaust libSBML, and return our own annotation."""
+    parser, depth, ours = expat.ParserCreate(namespace_separator=" "), 0, dict[str, Any]()
+
+    def refuse(cause: str) -> None:
+        raise InputError(cause, file=name, line=parser.CurrentLineNumber)
+
+    def enter(tag: str, attributes: dict[str, str]) -> None:
+        nonlocal depth
+        if (depth := depth + 1) > NESTING_LIMIT + 10:
+            refuse(f"more than {NESTING_LIMIT} levels of nesting")
+        if depth == 1:
+            for attribute, value in attributes.items():
+                if attribute.endswith(" required") and (
+                    value == "true" or re.search("/(fbc|qual|multi)/", attribute)
+                ):
+                    refuse(
+                        f"the SBML package '{shorten(attribute.split('/')[-2])}' is not supported"
+                    )
+        if tag == f"{NAMESPACE} model":
+            ours.update(
+                {
+                    key: attributes[key]
+                    for key in ("period", "time_unit", "time_name")
+                    if key in attributes
+                }
+            )
+            ours["infected"] = attributes.get("infected", "").split()
+            with suppress(KeyError, ValueError):
+                ours["until"] = float(attributes["until"])
+
+    def leave(tag: str) -> None:
+        nonlocal depth
+        depth -= 1
+
+    parser.StartElementHandler, parser.EndElementHandler = enter, leave
+    parser.StartDoctypeDeclHandler = lambda *_: refuse("a DOCTYPE is not allowed in SBML")
+    try:
+        parser.Parse(text.lstrip(), True)
+    except expat.ExpatError as error:
+        raise InputError(
+            f"this is not valid XML ({expat.ErrorString(error.code)})", file=name, line=error.lineno
+        ) from None
+    return ours
+
+
+class _Converter:
+    """A species keeps the meaning that it has in formulas: a concentration, or else an amount."""
+
+    def __init__(self, document: Any) -> None:
+        self.model = model = document.getModel()
+        self.current: Any = None
+        self.variables = {
+            x.getId(): x
+            for kind in (
+                model.getListOfSpecies(),
+                model.getListOfParameters(),
+                model.getListOfCompartments(),
+            )
+            for x in kind
+        }
+        self.names: dict[str, str] = {}
+        self.taken = {
+            "t",
+            *KEYWORDS,
+            *self.variables,
+            *(r.getId() for r in model.getListOfReactions()),
+        }
+        for old in [*self.variables, *(r.getId() for r in model.getListOfReactions())]:
+            self.names[old] = self._fresh(old) if old in ("t", *KEYWORDS) else old
+        self.math = Translator(model, self.names)
+        self.rules: dict[str, str] = {}
+        self.slopes: dict[str, str] = {}
+        self.starts: dict[str, str] = {}
+
+    def _fresh(self, name: str) -> str:
+        while name in self.taken:
+            name += "_"
+        self.taken.add(name)
+        return name
+
+    def _each(self, elements: Any) -> Any:
+        """Errors get the line of the element in hand."""
+        for self.current in elements:
+            yield self.current
+        self.current = None
+
+    def convert(self) -> dict[str, Any]:
+        model = self.model
+        for _ in self._each(model.getListOfConstraints()):
+            raise unsupported("a constraint")
+        if any(x.isSetConversionFactor() for x in (model, *model.getListOfSpecies())):
+            raise unsupported("a conversion factor")
+        self._read_rules()
+        for assignment in self._each(model.getListOfInitialAssignments()):
+            self.starts[self._target(assignment.getSymbol())] = self.math.text(assignment.getMath())
+        for variable in self._each(self.variables.values()):
+            if (name := self.names[variable.getId()]) not in self.rules and name not in self.starts:
+                self.starts[name] = self._given_value(variable)
+        changes, rates = self._read_reactions()
+        events = [
+            event
+            for element in self._each(model.getListOfEvents())
+            if (event := self._event(element))
+        ]
+        floating = {
+            self.names[s.getId()]
+            for s in model.getListOfSpecies()
+            if not (s.getBoundaryCondition() or s.getConstant())
+        }
+        moving = (floating - set(self.rules)) | set(self.slopes)
+        assigned = {name for event in events for name in event.values}
+        self._check_sizes(moving | assigned)
+        moving |= {
+            n
+            for e in events
+            for n, v in e.values.items()
+            if self._reach(v) & {"t", *moving, *assigned}
+        }
+        initial = {name: self._at_start(name) for name in self.starts if name in moving}
+        fixed = {name: self._at_start(name) for name in self.starts if name not in moving}
+        for name in [name for name in fixed if name in assigned]:
+            fixed[first := self._fresh(f"{name}_start")] = fixed.pop(name)
+            self.rules[name] = _switched(
+                first, [(e.time, e.values[name]) for e in events if name in e.values]
+            )
+        dynamics = self._dynamics(changes, rates, list(initial))
+        # Only the rates of reactions that a formula names are kept as definitions.
+        used = set(
+            _NAME.findall(
+                " ".join(
+                    map(
+                        str,
+                        [
+                            dynamics,
+                            *self.rules.values(),
+                            *(v for e in events for v in e.values.values()),
+                        ],
+                    )
+                )
+            )
+        )
+        definitions = {n: f for n, f in self.rules.items() if n not in rates or n in used}
+        return {
+            **({"name": title} if (title := model.getName() or model.getId()) else {}),
+            "time_unit": self._time_unit(),
+            **dynamics,
+            "define": definitions,
+            "parameters": {n: self._labelled(n, v) for n, v in fixed.items()},
+            "initial": {n: self._labelled(n, v) for n, v in initial.items()},
+            "event": _state_events(events, moving),
+        }
+
+    def _labelled(self, name: str, value: str) -> Any:
+        label = self.variables[name].getName() if name in self.variables else ""
+        return {"value": value, "about": "" if label == name else label}
+
+    def _target(self, identifier: str) -> str:
+        if identifier not in self.variables:
+            raise unsupported(f"a stoichiometry that is set by a formula ('{shorten(identifier)}')")
+        return self.names[identifier]
+
+    def _read_rules(self) -> None:
+        for rule in self._each(self.model.getListOfRules()):
+            if rule.isAlgebraic():
+                raise unsupported("an algebraic rule")
+            (self.slopes if rule.isRate() else self.rules)[self._target(rule.getVariable())] = (
+                self.math.text(rule.getMath())
+            )
+
+    def _size(self, species: Any) -> str:
+        """What an amount is divided by to give the species' value."""
+        if (home := self.model.getCompartment(species.getCompartment())) is None:
+            raise InputError(f"the compartment of '{species.getId()}' does not exist")
+        is_amount = species.getHasOnlySubstanceUnits() or home.getSpatialDimensionsAsDouble() == 0
+        return "" if is_amount else self.names[home.getId()]
+
+    def _given_value(self, variable: Any) -> str:
+        kind = variable.getElementName()
+        if kind == "compartment":
+            value, scale = variable.getSize() if variable.isSetSize() else 1.0, ""
+        elif kind == "parameter":
+            value, scale = variable.getValue() if variable.isSetValue() else math.nan, ""
+        elif variable.isSetInitialConcentration():
+            value, scale = (
+                variable.getInitialConcentration(),
+                "" if self._size(variable) else f" * {self.names[variable.getCompartment()]}",
+            )
+        else:
+            value, scale = (
+                variable.getInitialAmount() if variable.isSetInitialAmount() else math.nan,
+                self._size(variable) and f" / {self._size(variable)}",
+            )
+        if not math.isfinite(value):
+            raise InputError(f"'{shorten(variable.getId())}' has no finite value", "Give it one.")
+        return f"({value!r}{scale})"
+
+    def _read_reactions(self) -> tuple[dict[str, dict[str, float]], dict[str, str]]:
+        changes, rates = {}, {}
+        for reaction in self._each(self.model.getListOfReactions()):
+            name, law, net = (
+                self.names[reaction.getId()],
+                reaction.getKineticLaw(),
+                defaultdict[str, float](float),
+            )
+            if reaction.getFast() or law is None:
+                raise unsupported(
+                    f"a {'fast reaction' if law else 'reaction with no kinetic law'} ('{shorten(name)}')"
+                )
+            local = {}
+            for parameter in map(law.getParameter, range(law.getNumParameters())):
+                local[parameter.getId()] = own = self._fresh(f"{name}_{parameter.getId()}"[:90])
+                if not parameter.isSetValue():
+                    raise InputError(
+                        f"the local parameter '{shorten(parameter.getId())}' has no value"
+                    )
+                self.starts[own] = repr(parameter.getValue())
+            rates[name] = self.rules[name] = self.math.text(law.getMath(), local)
+            for sign, references in (
+                (-1, reaction.getListOfReactants()),
+                (1, reaction.getListOfProducts()),
+            ):
+                for reference in references:
+                    if reference.isSetStoichiometryMath() or not math.isfinite(
+                        reference.getStoichiometry()
+                    ):
+                        raise unsupported(
+                            f"a stoichiometry that is not a number ('{shorten(name)}')"
+                        )
+                    if (species := self.model.getSpecies(reference.getSpecies())) is None:
+                        raise InputError(
+                            f"the species '{shorten(reference.getSpecies())}' does not exist"
+                        )
+                    if not (species.getBoundaryCondition() or species.getConstant()):
+                        net[species.getId()] += sign * reference.getStoichiometry()
+            changes[name] = {species: count for species, count in net.items() if count}
+        return changes, rates
+
+    def _reach(self, formula: str) -> set[str]:
+        """The names that a formula depends on, through any rules."""
+        found, waiting = set(), _NAME.findall(formula)
+        while waiting:
+            if (name := waiting.pop()) not in found:
+                found.add(name)
+                waiting += _NAME.findall(self.rules.get(name, ""))
+        return found
+
+    def _check_sizes(self, changing: set[str]) -> None:
+        for compartment in self._each(self.model.getListOfCompartments()):
+            if self._reach(self.names[compartment.getId()]) & {"t", *changing}:
+                raise unsupported(
+                    f"a compartment whose size changes ('{shorten(compartment.getId())}')"
+                )
+
+    def _at_start(self, name: str, depth: int = 0) -> str:
+        """A value at t = 0, in terms of what never changes."""
+        changing = {
+            "t",
+            *self.rules,
+            *self.slopes,
+            *(self.names[s.getId()] for s in self.model.getListOfSpecies()),
+        }
+        changing |= {
+            self.names.get(a.getVariable())
+            for e in self.model.getListOfEvents()
+            for a in e.getListOfEventAssignments()
+        }
+
+        def written_out(match: re.Match[str]) -> str:
+            word = match.group()
+            return (
+                word
+                if word not in changing
+                else "0"
+                if word == "t"
+                else f"({self._at_start(word, depth + 1)})"
+            )
+
+        if (
+            depth > 30
+            or len(text := _NAME.sub(written_out, self.starts.get(name) or self.rules[name]))
+            > LENGTH_LIMIT
+        ):
+            raise InputError(f"the starting value of '{shorten(name)}' is circular or too long")
+        return text
+
+    def _event(self, element: Any) -> _Event | None:
+        label, trigger = shorten(element.getId() or element.getName()), element.getTrigger()
+        test = trigger.getMath() if trigger else None
+        side = (
+            None
+            if test is None or test.getNumChildren() != 2
+            else _TRIGGERS.get(self.math.kind(test))
+        )
+        if side is None or self.math.kind(test.getChild(side)) != "NAME_TIME":  # type: ignore[union-attr]
+            raise unsupported(f"an event that is not at a fixed time ('{label}')")
+        if element.isSetPriority():
+            raise unsupported(f"an event with a priority ('{label}')")
+        time, is_strict = (
+            self.math.text(test.getChild(1 - side)),
+            self.math.kind(test).endswith("T"),
+        )  # type: ignore[union-attr]
+        delay = self.math.text(element.getDelay().getMath()) if element.isSetDelay() else "(0.0)"
+        values = {
+            self._target(a.getVariable()): self.math.text(a.getMath())
+            for a in element.getListOfEventAssignments()
+        }
+        if self._may_change(f"{time} {delay}"):
+            raise unsupported(f"an event that is not at a fixed time ('{label}')")
+        if (
+            delay != "(0.0)"
+            and element.getUseValuesFromTriggerTime()
+            and self._may_change(" ".join(values.values()))
+        ):
+            raise unsupported(f"a delayed event that uses values from its trigger time ('{label}')")
+        with suppress(InputError):  # a trigger that is already true at the start never fires
+            if trigger.getInitialValue() and (
+                (when := parse_number(self._number(time))) < 0 or (when == 0 and not is_strict)
+            ):
+                return None
+        return _Event(time if delay == "(0.0)" else f"({time} + {delay})", is_strict, values)
+
+    def _may_change(self, formula: str) -> bool:
+        changing = {self.names[name] for name, x in self.variables.items() if not x.getConstant()}
+        return bool(self._reach(formula) & {"t", *changing})
+
+    def _number(self, formula: str) -> str:
+        return _NAME.sub(lambda match: self.starts.get(match.group(), match.group()), formula)
+
+    def _dynamics(
+        self, changes: dict[str, dict[str, float]], rates: dict[str, str], states: list[str]
+    ) -> dict[str, Any]:
+        flows, terms = [], {name: [self.slopes.get(name, "0")] for name in states}
+        for reaction, net in changes.items():
+            moved: dict[str, tuple[list[str], list[str]]] = defaultdict(lambda: ([], []))
+            for species, count in net.items():
+                if (name := self.names[species]) not in terms:
+                    raise InputError(f"'{shorten(species)}' is set by both a rule and a reaction")
+                size = self._size(self.variables[species])
+                rate = f"{abs(count)!r} * {rates[reaction]}" + (size and f" / {size}")
+                moved[rate][count > 0].append(name)
+                terms[name].append(f"{'+' if count > 0 else '-'} {rate}")
+            for rate, (sources, targets) in moved.items():
+                for i in range(max(len(sources), len(targets))):
+                    flows.append(
+                        f"{''.join(sources[i : i + 1])} -> {''.join(targets[i : i + 1])}: {rate}"
+                    )
+        return (
+            {"flows": flows}
+            if flows and not self.slopes
+            else {"equations": {n: " ".join(t) for n, t in terms.items()}}
+        )
+
+    def _time_unit(self) -> str:
+        definition = self.model.getUnitDefinition(self.model.getTimeUnits() or "time")
+        if (
+            definition is None
+            or definition.getNumUnits() != 1
+            or not (unit := definition.getUnit(0)).isSecond()
+        ):
+            return ""
+        seconds = unit.getMultiplier() * 10.0 ** unit.getScale()
+        return next(
+            (
+                name
+                for name, length in SECONDS.items()
+                if math.isclose(seconds, length, rel_tol=0.02)
+            ),
+            "",
+        )
+
+
+def _switched(first: str, changes: list[tuple[str, str]]) -> str:
+    """A parameter that takes the value of the latest event so far."""
+    with suppress(InputError):
+        ordered = sorted(changes, key=lambda change: parse_number(change[0]))
+        return (
+            "piecewise("
+            + "".join(f"t >= {time}, {value}, " for time, value in ordered[::-1])
+            + f"{first})"
+        )
+    cases = []
+    for i, (time, value) in enumerate(changes):
+        latest = [
+            f"(t < {other} or {other} {'<=' if j < i else '<'} {time})"
+            for j, (other, _) in enumerate(changes)
+            if j != i
+        ]
+        cases.append(f"{' and '.join([f't >= {time}', *latest])}, {value}, ")
+    return f"piecewise({''.join(cases)}{first})"
+
+
+def _state_events(events: list[_Event], moving: set[str]) -> list[dict[str, Any]]:
+    """Events at one time all see the values from before any of them."""
+    merged: dict[str, dict[str, str]] = defaultdict(dict)
+    for event in events:
+        # 'time > 4' fires just after 4, so a row at 4 shows the values before it.
+        time = f"{event.time} * (1 + 1e-14)" if event.is_strict else event.time
+        merged[time] |= {name: value for name, value in event.values.items() if name in moving}
+    return [{"at": time, "set": values} for time, values in merged.items() if values]

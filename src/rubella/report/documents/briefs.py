@@ -1,0 +1,325 @@
+"""The brief of a country's plan, and the table of many countries."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from rubella.country.decisions import TARGET
+from rubella.country.many import Plans
+from rubella.country.plans import Plan, urgent_warnings
+from rubella.country.request import CURRENT, NONE
+from rubella.country.settings import INDEPENDENT, SAME
+from rubella.messages import listed, say
+from rubella.report.document import (
+    Block,
+    Code,
+    Document,
+    Notice,
+    Numeral,
+    Picture,
+    Section,
+    Table,
+    numeral,
+)
+from rubella.report.documents.assumptions import closing_sections
+from rubella.report.documents.readings import percent
+from rubella.report.documents.strategies import (
+    coverage_needed,
+    description,
+    labels,
+    rounded,
+    with_interval,
+)
+from rubella.report.figures import plans
+
+
+def _burden(plan: Plan) -> tuple[str, str]:
+    return (
+        ("crs", say("CRS cases"))
+        if plan.request.settings.has_crs
+        else ("infections", say("infections"))
+    )
+
+
+def of_plan(plan: Plan) -> Document:
+    request, names = plan.request, labels(plan)
+    span = {
+        "place": request.name,
+        "first": request.start,
+        "last": request.start + request.years - 1,
+    }
+    urgent = urgent_warnings(request, plan.strategies)
+    caption = (
+        say("Bars give the result at the stated settings, and lines its 95% interval.")
+        if request.draws
+        else say("The result at the stated settings.")
+    )
+    return Document(
+        title=say("Rubella vaccination in {place}, {first}–{last}", **span)
+        if request.settings.has_crs
+        else say("Measles vaccination in {place}, {first}–{last}", **span),
+        lead=[
+            *findings(plan, names),
+            *map(Notice, urgent),
+            main_table(plan, names),
+            Picture(
+                "strategies",
+                caption,
+                partial(plans.comparison, plan=plan, labels=names),
+                0.55 + 0.185 * len(names),
+            ),
+        ],
+        sections=[
+            Section(say("The strategies"), list(_strategies(plan, names)), "strategies"),
+            Section(say("Year by year"), list(_years(plan, names)), "years"),
+            Section(say("What coverage is enough"), list(_coverage(plan)), "coverage"),
+            *closing_sections(plan),
+        ],
+        warnings=[warning for warning in plan.warnings if warning not in urgent],
+        tables={
+            "strategies": lambda: plan.table,
+            "years": lambda: plan.yearly,
+            "infections-by-age": lambda: plan.infections_by_age,
+            "coverage-map": lambda: _map_table(plan),
+        },
+        texts={"plan.toml": plan.plan_file},
+        inputs=plan.inputs.paths,
+    )
+
+
+def findings(plan: Plan, names: Mapping[str, str]) -> Iterator[str]:
+    (key, outcome), found, request = _burden(plan), plan.strategies, plan.request
+    facts = {
+        "count": with_interval(found[NONE], key),
+        "outcome": outcome,
+        "place": request.name,
+        "years": request.years,
+    }
+    if request.settings.has_crs:
+        facts["outcome"] = say("cases of congenital rubella syndrome (CRS)")
+    yield (
+        say(
+            "If vaccination stopped in {start}, {place} would have about {count} {outcome} in {years} years.",
+            start=request.start,
+            **facts,
+        )
+        if request.history.programme
+        else say(
+            "Without vaccination, {place} would have about {count} {outcome} in {years} years.",
+            **facts,
+        )
+    )
+    best = min(found, key=lambda name: found[name].totals[key])
+    parts = []
+    if request.history.programme and CURRENT in found:
+        parts.append(
+            say("The current programme leaves {count}.", count=with_interval(found[CURRENT], key))
+        )
+    if best != NONE:
+        parts.append(
+            say(
+                "The strategy '{name}' leaves the fewest: {count}.",
+                name=names[best],
+                count=with_interval(found[best], key),
+            )
+        )
+    parts.append(safe_coverage(plan))
+    yield say("{a} {b} {c}", **dict(zip("abc", [*parts, "", ""], strict=False)))
+
+
+def safe_coverage(plan: Plan) -> str:
+    facts = {
+        "outcome": _burden(plan)[1],
+        "coverage": coverage_needed(plan, "minimum_safe_coverage"),
+    }
+    highest = plan.intervals.get("minimum_safe_coverage", (0, 0))[1]
+    if plan.minimum_safe_coverage is None:
+        return say(
+            "No coverage of one routine dose is safe: even at 100% there are more {outcome} than with no vaccination.",
+            **facts,
+        )
+    if plan.minimum_safe_coverage == 0 and highest == 0:
+        return say(
+            "At no coverage does one routine dose leave more {outcome} than no vaccination.",
+            **facts,
+        )
+    return say(
+        "The minimum safe coverage of one routine dose is {coverage}: less can leave more {outcome} than no vaccination.",
+        **facts,
+    )
+
+
+def main_table(plan: Plan, names: Mapping[str, str]) -> Table:
+    key, has_crs = _burden(plan)[0], plan.request.settings.has_crs
+    header = [say("Strategy"), say("CRS cases") if has_crs else say("Infections"), say("Change")]
+    header += (
+        [say("Per 100,000 births"), say("Under {target:g} from", target=TARGET)]
+        if has_crs
+        else [say("Mean age at infection")]
+    )
+    rows = []
+    for name, found in plan.strategies.items():
+        row: list[Any] = [
+            names[name],
+            with_interval(found, key),
+            None if name == NONE else _change(found.totals["relative_to_none"]),
+        ]
+        if has_crs:
+            year = found.totals["first_year_under_target"]
+            row += [
+                with_interval(found, "crs_per_100k", 0.1),
+                int(year) if math.isfinite(year) else None,
+            ]
+        else:
+            row.append(with_interval(found, "mean_age", 0.1))
+        rows.append(row)
+    return Table(header, rows)
+
+
+def _change(ratio: float) -> Numeral | None:
+    if not math.isfinite(ratio):
+        return None
+    return Numeral("< −99%" if ratio < 0.01 else f"{ratio - 1:+.0%}".replace("-", "−"))
+
+
+def _strategies(plan: Plan, names: Mapping[str, str]) -> Iterator[Block]:
+    request, (key, outcome) = plan.request, _burden(plan)
+    end, found = request.start + request.years - 1, plan.strategies
+    yield Table(
+        [say("Strategy"), say("What it gives")],
+        [[names[n], description(o.programme, request.start, end)] for n, o in found.items()],
+    )
+    header = [say("Strategy"), say("Doses"), say("Cases averted"), say("Doses per case averted")]
+    keys = ["doses", f"{key}_averted", "doses_per_case_averted"]
+    if request.costs:
+        header.append(
+            say(
+                "Cost per case averted {currency}",
+                currency=request.costs.currency and f"({request.costs.currency})",
+            )
+        )
+        keys.append("cost_per_case_averted")
+    rows = [
+        [names[n], *(with_interval(o, k, 0.01 if "per" in k else 1) for k in keys)]
+        for n, o in found.items()
+        if n != NONE
+    ]
+    yield Table(header, rows, say("Effort, and {outcome} averted", outcome=outcome))
+    yield _reach_table(plan, names)
+
+
+def _years(plan: Plan, names: Mapping[str, str]) -> Iterator[Block]:
+    outcome, has_crs, rows = _burden(plan)[1], plan.request.settings.has_crs, -(-len(names) // 4)
+    caption = say(
+        "Each strategy (solid, with any 95% band) beside no vaccination (dashed). Orange marks the years in which it does worse."
+    )
+    yield Picture(
+        "over-time", caption, partial(plans.over_time, plan=plan, labels=names), 0.3 + 1.9 * rows
+    )
+    harm = [
+        [
+            names[name],
+            listed(str(a) if a == b else f"{a}–{b}" for a, b in found.raised_years) or None,
+            percent(found.chance_raises),
+        ]
+        for name, found in plan.strategies.items()
+        if found.raised_years or found.chance_raises
+    ]
+    header = [say("Strategy"), say("Years"), say("Draws with more over the whole horizon")]
+    if harm:
+        yield Table(
+            header, harm, say("When vaccination leaves more {outcome} than none", outcome=outcome)
+        )
+    else:
+        yield say(
+            "In no year does a strategy leave more {outcome} than no vaccination.", outcome=outcome
+        )
+    caption = (
+        say("Susceptible females by age and year. Dashed lines bound the childbearing ages.")
+        if has_crs
+        else say("The susceptible by age and year.")
+    )
+    yield Picture(
+        "susceptibility",
+        caption,
+        partial(plans.susceptibility, plan=plan, labels=names),
+        0.3 + 1.9 * rows,
+    )
+    captions = {
+        "women_susceptible": say("The share of women aged 15–44 who are susceptible."),
+        "r_effective": say(
+            "The effective reproduction number. Above 1, an imported case can start an outbreak."
+        ),
+    }
+    for key, caption in list(captions.items())[not has_crs :]:
+        yield Picture(
+            key.replace("_", "-"),
+            caption,
+            partial(plans.lines, plan=plan, labels=names, key=key),
+            2.8,
+        )
+
+
+def _coverage(plan: Plan) -> Iterator[Block]:
+    yield safe_coverage(plan)
+    yield say(
+        "To eliminate transmission with routine doses alone, coverage must be {one} with one dose, or {two} with two.",
+        one=coverage_needed(plan, "elimination_one_dose"),
+        two=coverage_needed(plan, "elimination_two_doses"),
+    )
+    caption = say(
+        "Total {outcome} with one routine dose, relative to no vaccination. Orange, inside the solid line, "
+        "is worse than none. The dashed line is the R0 of this brief, {r0}.",
+        outcome=_burden(plan)[1],
+        r0=numeral(plan.request.settings.r0, 3),
+    )
+    yield Picture("coverage-map", caption, partial(plans.coverage_map, plan=plan), 3.8)
+
+
+def _map_table(plan: Plan) -> pd.DataFrame:
+    found = plan.coverage_map
+    r0, coverage = np.meshgrid(found.r0, found.coverage, indexing="ij")
+    columns = {
+        "r0": r0,
+        "coverage": coverage,
+        _burden(plan)[0]: found.burden,
+        "relative_to_none": found.ratio,
+    }
+    return pd.DataFrame({name: values.ravel() for name, values in columns.items()})
+
+
+def _reach_table(plan: Plan, names: Mapping[str, str]) -> Table:
+    same, independent = plan.by_reach[SAME], plan.by_reach[INDEPENDENT]
+    rows = [
+        [names[n], rounded(same[n]), rounded(independent[n])]
+        for n in names
+        if rounded(same[n]) != rounded(independent[n])
+    ]
+    header = [say("Strategy"), say("Always the same people"), say("Always independent")]
+    return Table(
+        header, rows, say("Total {outcome}, by whom later doses reach", outcome=_burden(plan)[1])
+    )
+
+
+def of_plans(result: Plans) -> Document:
+    table = result.table.dropna(subset="births")
+    key = "crs_per_100k" if "crs_per_100k" in table else "infections"
+    wide = table.pivot_table(key, "country", "strategy", sort=False)
+    rows = [
+        [Code(country), *(rounded(value, 0.1) for value in values)]
+        for country, values in wide.iterrows()
+    ]
+    caption = say("CRS per 100,000 births") if key != "infections" else say("Infections")
+    return Document(
+        title=say("Plans for {count} countries", count=result.table["country"].nunique()),
+        lead=[Table([say("Country"), *map(Code, wide.columns)], rows, caption)],
+        warnings=result.warnings,
+        tables={"plans": lambda: result.table},
+        inputs=result.inputs,
+    )

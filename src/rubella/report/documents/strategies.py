@@ -1,0 +1,104 @@
+"""How a brief names and describes strategies, and rounds their results."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+from rubella.country.outcomes import Outcome
+from rubella.country.plans import Plan
+from rubella.country.programme import Programme
+from rubella.messages import listed, say
+from rubella.report.document import Numeral, numeral
+from rubella.report.documents.readings import age, percent
+
+_WHO = {"both": say("everyone"), "female": say("females"), "male": say("males")}
+
+
+def labels(plan: Plan) -> dict[str, str]:
+    request = plan.request
+    known = {
+        "none": say("No vaccination"),
+        "current": say("Current programme")
+        if request.history.programme
+        else say("Current programme (none)"),
+        "one-dose": say("One dose"),
+        "two-doses": say("Two doses"),
+        "catch-up": say("Two doses and catch-up"),
+        "follow-up": say("Two doses and regular campaigns"),
+        "schoolgirls": say("Schoolgirls only"),
+        "children-and-women": say("Children and women"),
+        "routine": say("One dose at {coverage}", coverage=percent(request.routine)),
+    }
+    return {
+        name: say("{name}", name=name) if name in request.own else known[name]
+        for name in plan.strategies
+    }
+
+
+def description(programme: Programme, start: int, end: int) -> str:
+    return listed(_parts(programme, start, end)) or say("no doses")
+
+
+def _parts(programme: Programme, start: int, end: int) -> Iterator[str]:
+    for dose in programme.doses:
+        values = dose.by_year()[start - 1950 : end - 1949]
+        low, high = percent(values.min()), percent(values.max())
+        coverage = low if low == high else say("{low} to {high}", low=low, high=high)
+        yield say(
+            "a dose for {who} at {age} ({coverage})",
+            who=_WHO[dose.sex],
+            age=age(dose.age),
+            coverage=coverage,
+        )
+    alike: dict[Any, list[str]] = {}
+    for c in (c for c in programme.campaigns if start <= c.year <= end):
+        alike.setdefault((c.sex, c.min_age, c.max_age, c.coverage), []).append(str(c.year))
+    for (sex, youngest, oldest, share), years in alike.items():
+        yield say(
+            "a campaign for {who} from {low} to under {high} ({coverage}) in {years}",
+            who=_WHO[sex],
+            low=age(youngest),
+            high=age(oldest),
+            coverage=percent(share),
+            years=", ".join(years if len(years) < 5 else [*years[:2], "…", years[-1]]),
+        )
+
+
+def rounded(value: float, smallest: float = 1.0) -> Numeral:
+    """Two digits, which is all that the inputs support."""
+    if not math.isfinite(value):
+        return Numeral("–")
+    return (
+        Numeral(f"<{smallest:g}")
+        if 0 < value < smallest
+        else numeral(round(value) if smallest == 1 and abs(value) < 10 else value, 2)
+    )
+
+
+def with_interval(outcome: Outcome, key: str, smallest: float = 1.0) -> str | None:
+    value = outcome.totals[key]
+    if not math.isfinite(value):
+        return None
+    if key not in outcome.intervals:
+        return rounded(value, smallest)
+    low, high = (
+        rounded(end, smallest) if math.isfinite(end) else Numeral("∞")
+        for end in outcome.intervals[key]
+    )
+    return say("{value} ({low} to {high})", value=rounded(value, smallest), low=low, high=high)
+
+
+def coverage_needed(plan: Plan, key: str) -> str:
+    """Rounded up, so that the figure given is enough."""
+
+    def needed(share: float | None) -> str:
+        if share is None or math.isinf(share):
+            return say("more than 100%")
+        return Numeral(f"{math.ceil(round(100 * share, 6))}%")
+
+    if key not in plan.intervals:
+        return needed(getattr(plan, key))
+    low, high = map(needed, plan.intervals[key])
+    return say("{value} ({low} to {high})", value=needed(getattr(plan, key)), low=low, high=high)
