@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from functools import reduce
 from typing import Any
 
 
@@ -36,10 +35,15 @@ def term(text: str) -> Message:
     )
 
 
+def joined(items: Iterable[str], between: str) -> str:
+    """Like str.join, but each item can still be translated."""
+    values = {f"item{index}": item for index, item in enumerate(items)}
+    return Message(between.join(f"{{{name}}}" for name in values), values)
+
+
 def listed(items: Iterable[str]) -> str:
     """a, b and c."""
     *others, last = list(items) or [""]
     if not others:
         return last
-    first = reduce(lambda a, b: Message("{a}, {b}", {"a": a, "b": b}), others)
-    return say("{first} and {last}", first=first, last=last)
+    return say("{first} and {last}", first=joined(others, ", "), last=last)

@@ -35,6 +35,7 @@ from rubella.model.printing import to_text
 from rubella.results import Result, unique
 
 BUDGET = 12.0
+_LEAST_PROOF = 0.5  # seconds for showing that no equilibrium is missed
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -85,7 +86,7 @@ def analyze(
 ) -> Analysis:
     """R0, equilibria, stability and a run to `until`.
 
-    `budget` is the seconds allowed for symbolic work; the numbers do not depend on it. A forced
+    `budget` is the seconds allowed for formulas, or 0 for none; the numbers do not depend on it. A forced
     model is run for `periods` periods to see what it settles on, or not at all for 0.
     """
     model = load(model)
@@ -94,7 +95,9 @@ def analyze(
     run = long_run(model)
     structure, number = structure_of(run.averaged), reproduction(model)
     averaged = number if run.period is None else reproduction(run.averaged)
-    equilibria, complete, search_warnings = find_equilibria(structure, averaged, budget / 6)
+    equilibria, complete, search_warnings = find_equilibria(
+        structure, averaged, max(budget / 6, _LEAST_PROOF)
+    )
     warnings = [*structure.warnings, *run.notes, *_r0_warnings(model, number, equilibria)]
     r0, r0_averaged = (None if math.isnan(n.r0[0]) else float(n.r0[0]) for n in (number, averaged))
     with ThreadPoolExecutor(1) as pool:  # the algebra goes on while LLVM compiles for the runs
@@ -188,6 +191,8 @@ def _formulas(
 ) -> tuple[sp.Expr | None, list[Equilibrium], list[str]]:
     """The formula of R0, and the equilibria with theirs, as far as the budget goes."""
     warnings: list[str] = []
+    if not budget:
+        return None, equilibria, warnings
 
     def attempt(share: float, work: Callable[[], Any]) -> Any:
         try:

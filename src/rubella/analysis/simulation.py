@@ -99,7 +99,8 @@ def output_times(
     if step is None:
         period = long_run(model).period if model.depends_on_time else None
         seasons = 0 if period is None else end / model.evaluate([period])[0]
-        return np.linspace(0, end, int(np.clip(1000 * math.ceil(seasons / 25), 1000, 20_000)) + 1)
+        count = np.clip(1000 * math.ceil(seasons / 25), 1000, 20_000)
+        return np.append(end * np.arange(count) / count, end)
     count = end / positive(step, "step")
     if count * (len(model.states) + 1) > VALUE_LIMIT:
         raise InputError(

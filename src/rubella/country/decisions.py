@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
@@ -80,7 +81,7 @@ def elimination_coverage(
     stages = [
         in_bands(people * ((ages >= max(low, edges[0])) & (ages < high)))
         / demography.band_sizes[rows]
-        for low, high in zip(edges, edges[1:], strict=False)
+        for low, high in itertools.pairwise(edges)
     ]
     first, second = (
         0.0 if age < settings.maternal_months else efficacy

@@ -22,6 +22,7 @@ from rubella.tables.serosurvey import Serosurvey, read_serosurvey
 from rubella.tables.table import Reading
 
 if TYPE_CHECKING:
+    from rubella.country.plan_file import PlanLike
     from rubella.country.serology import SurveyR0
 
 _HIGHEST = 20.0  # a year; beyond it everyone is infected within weeks
@@ -127,7 +128,7 @@ def fit_serology(
     sensitivity: float = 1.0,
     specificity: float = 1.0,
     completed_years: bool = False,
-    country: StrPath | None = None,
+    country: PlanLike | None = None,
     survey_year: int | None = None,
     coverage: Source | Sequence[Source] | None = None,
     history: bool = True,

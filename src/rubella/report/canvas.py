@@ -11,7 +11,9 @@ from typing import Any
 
 import matplotlib as mpl
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.mathtext import MathTextParser
 from matplotlib.ticker import ScalarFormatter
 
 from rubella.errors import InputError, shorten, suggest
@@ -20,6 +22,8 @@ from rubella.report.document import Picture
 from rubella.report.language import Language
 
 WIDTH = 7.0
+_SCREEN_DPI = 150
+_PARSER = MathTextParser("path")  # its cache lasts as long as it does
 FORMATS = ("svg", "png", "pdf")
 # Okabe and Ito's palette, which colour-blind readers can tell apart. Lines differ by dash too.
 BLUE, RED, GREEN, PURPLE, ORANGE, SKY, INK, GREY = COLOURS = (
@@ -29,7 +33,7 @@ _DASHES = ("-", (0, (5, 1.5)), (0, (1, 1.1)), (0, (5, 1.3, 1, 1.3)), (0, (2.5, 1
 _STYLE: Any = {
     "font.size": 9,
     "axes.titlesize": 9.5,
-    "axes.titlelocation": "left",
+    "axes.titley": 1.0,
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.linewidth": 0.7,
@@ -75,9 +79,11 @@ def _styled() -> Iterator[None]:
         yield
 
 
-def draw(picture: Picture, language: Language) -> Figure:
+def draw(picture: Picture, language: Language, margins: tuple[float, ...] = ()) -> Figure:
     with _styled():
-        figure = _Figure(figsize=(WIDTH, picture.height), layout="constrained")
+        figure = _Figure(figsize=(WIDTH, picture.height), layout=None if margins else "constrained")
+        if margins:
+            figure.subplots_adjust(*margins)
         picture.draw(figure, language)
         for axes in figure.axes:
             for axis in (axes.xaxis, axes.yaxis):
@@ -91,6 +97,18 @@ def render(figure: Figure, kind: str, dpi: int = 300) -> bytes:
     undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(check_format(kind))
     with _styled():
         figure.savefig(stream, format=kind, dpi=dpi, metadata=undated)
+    return stream.getvalue()
+
+
+def quick_image(picture: Picture, language: Language) -> bytes:
+    """A PNG for the screen. A picture with fixed margins skips the layout, which is half the time."""
+    figure = draw(picture, language, picture.margins)
+    with _styled():
+        figure.set_dpi(_SCREEN_DPI)
+        stream = io.BytesIO()
+        canvas = FigureCanvasAgg(figure)
+        canvas.get_renderer().mathtext_parser = _PARSER
+        canvas.print_png(stream, pil_kwargs={"compress_level": 1})
     return stream.getvalue()
 
 

@@ -66,6 +66,8 @@ class Picture:
     draw: Callable[[Figure, Language], None]
     height: float = 3.4
     """In inches. Figures are a journal's page wide."""
+    margins: tuple[float, ...] = ()
+    """Left, bottom, right, top and the gap between panels, for redrawing quickly on a screen."""
 
 
 Block = str | Notice | Table | Formulas | Picture
@@ -111,7 +113,7 @@ def numeral(value: complex, digits: int = 6) -> Numeral:
     real = float(f"{value.real:.{digits}g}") + 0.0
     if not math.isfinite(real):
         return Numeral("–" if math.isnan(real) else "∞" if real > 0 else "−∞")
-    text = f"{real:,.15g}" if 1000 <= abs(real) < 1e12 else f"{real:.{digits}g}"
+    text = f"{real:,.15g}" if 1 <= abs(real) < 1e12 else f"{real:.{digits}g}"
     return Numeral(text.replace("e-0", "e-").replace("-", "−"))
 
 

@@ -255,6 +255,9 @@ def _interval_starts(ends: Array, account: Account) -> Array:
     gaps = is_regular & (steps > 1.6 * usual)
     if gaps.any():
         account.note(
-            say("There are {count} gaps, in which nothing is counted.", count=int(gaps.sum()))
+            say(
+                "Gaps between the rows, in which nothing is counted: {count}.",
+                count=int(gaps.sum()),
+            )
         )
     return ends - np.append(usual, np.where(gaps, usual, steps))

@@ -15,7 +15,7 @@ from rubella.country.many import Plans
 from rubella.country.plans import Plan, urgent_warnings
 from rubella.country.request import CURRENT, NONE
 from rubella.country.settings import INDEPENDENT, SAME
-from rubella.messages import listed, say
+from rubella.messages import joined, listed, say
 from rubella.report.document import (
     Block,
     Code,
@@ -129,8 +129,24 @@ def findings(plan: Plan, names: Mapping[str, str]) -> Iterator[str]:
                 count=with_interval(found[best], key),
             )
         )
-    parts.append(safe_coverage(plan))
-    yield say("{a} {b} {c}", **dict(zip("abc", [*parts, "", ""], strict=False)))
+    shown = [found[name] for name in {best, CURRENT} & set(found)]
+    if any(o.intervals.get(key, (0, 0))[1] > 20 * max(o.totals[key], 1) for o in shown):
+        parts.append(
+            say(
+                "The high end is an outbreak, which comes if R0 is high or the vaccine weaker than assumed."
+            )
+        )
+    if parts:
+        yield joined(parts, " ")
+    yield joined([safe_coverage(plan), _elimination(plan)], " ")
+
+
+def _elimination(plan: Plan) -> str:
+    return say(
+        "To eliminate transmission with routine doses alone, coverage must be {one} with one dose, or {two} with two.",
+        one=coverage_needed(plan, "elimination_one_dose"),
+        two=coverage_needed(plan, "elimination_two_doses"),
+    )
 
 
 def safe_coverage(plan: Plan) -> str:
@@ -240,17 +256,7 @@ def _years(plan: Plan, names: Mapping[str, str]) -> Iterator[Block]:
         yield say(
             "In no year does a strategy leave more {outcome} than no vaccination.", outcome=outcome
         )
-    caption = (
-        say("Susceptible females by age and year. Dashed lines bound the childbearing ages.")
-        if has_crs
-        else say("The susceptible by age and year.")
-    )
-    yield Picture(
-        "susceptibility",
-        caption,
-        partial(plans.susceptibility, plan=plan, labels=names),
-        0.3 + 1.9 * rows,
-    )
+    yield susceptibility_picture(plan, names)
     captions = {
         "women_susceptible": say("The share of women aged 15–44 who are susceptible."),
         "r_effective": say(
@@ -266,13 +272,29 @@ def _years(plan: Plan, names: Mapping[str, str]) -> Iterator[Block]:
         )
 
 
+def susceptibility_picture(plan: Plan, names: Mapping[str, str]) -> Picture:
+    caption = (
+        say("Susceptible females by age and year. Dashed lines bound the childbearing ages.")
+        if plan.request.settings.has_crs
+        else say("The susceptible by age and year.")
+    )
+    draw = partial(plans.susceptibility, plan=plan, labels=names)
+    return Picture("susceptibility", caption, draw, 0.3 + 1.9 * -(-len(names) // 4))
+
+
+def lines_picture(plan: Plan, names: Mapping[str, str]) -> Picture:
+    caption = say("The {outcome} year by year, at the stated settings.", outcome=_burden(plan)[1])
+    draw = partial(plans.lines, plan=plan, labels=names)
+    return Picture("lines", caption, draw, max(3.0, 0.3 * len(names)), (0.09, 0.15, 0.75, 0.94))
+
+
 def _coverage(plan: Plan) -> Iterator[Block]:
     yield safe_coverage(plan)
-    yield say(
-        "To eliminate transmission with routine doses alone, coverage must be {one} with one dose, or {two} with two.",
-        one=coverage_needed(plan, "elimination_one_dose"),
-        two=coverage_needed(plan, "elimination_two_doses"),
-    )
+    if plan.request.history.programme:
+        yield say(
+            "After past vaccination, stopping brings repeated outbreaks. Small differences from no vaccination, and so a low safe coverage, then depend on how many outbreaks fall within the horizon."
+        )
+    yield _elimination(plan)
     caption = say(
         "Total {outcome} with one routine dose, relative to no vaccination. Orange, inside the solid line, "
         "is worse than none. The dashed line is the R0 of this brief, {r0}.",

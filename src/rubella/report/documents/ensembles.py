@@ -28,13 +28,15 @@ def of_ensemble(result: Ensemble, show: Sequence[str] = ()) -> Document:
             seed=result.seed,
         )
     ]
-    rows = [[Code(name), *map(float, result.quantiles[name][[2, 0, 4], -1])] for name in names]
+    rows = [
+        [Code(name), *map(float, result.quantiles[name][[2, 0, 4], -1].round())] for name in names
+    ]
     if model.infected:
         lead += _fade_out(result)
         rows.append(
             [
                 say("Infections in the run"),
-                *map(float, np.quantile(result.outbreak_sizes, [0.5, 0.025, 0.975])),
+                *map(float, np.quantile(result.outbreak_sizes, [0.5, 0.025, 0.975]).round()),
             ]
         )
     caption = say("At t = {end:g}", end=result.times[-1])

@@ -16,21 +16,26 @@ from rubella.report.documents.readings import age, percent
 _WHO = {"both": say("everyone"), "female": say("females"), "male": say("males")}
 
 
+BUILT_IN = {
+    "current": say("Current programme"),
+    "one-dose": say("One dose"),
+    "two-doses": say("Two doses"),
+    "catch-up": say("Two doses and catch-up"),
+    "follow-up": say("Two doses and regular campaigns"),
+    "schoolgirls": say("Schoolgirls only"),
+    "children-and-women": say("Children and women"),
+}
+
+
 def labels(plan: Plan) -> dict[str, str]:
     request = plan.request
-    known = {
+    known: dict[str, str] = {
+        **BUILT_IN,
         "none": say("No vaccination"),
-        "current": say("Current programme")
-        if request.history.programme
-        else say("Current programme (none)"),
-        "one-dose": say("One dose"),
-        "two-doses": say("Two doses"),
-        "catch-up": say("Two doses and catch-up"),
-        "follow-up": say("Two doses and regular campaigns"),
-        "schoolgirls": say("Schoolgirls only"),
-        "children-and-women": say("Children and women"),
         "routine": say("One dose at {coverage}", coverage=percent(request.routine)),
     }
+    if not request.history.programme:
+        known["current"] = say("Current programme (none)")
     return {
         name: say("{name}", name=name) if name in request.own else known[name]
         for name in plan.strategies
@@ -87,6 +92,8 @@ def with_interval(outcome: Outcome, key: str, smallest: float = 1.0) -> str | No
         rounded(end, smallest) if math.isfinite(end) else Numeral("∞")
         for end in outcome.intervals[key]
     )
+    if low == high == rounded(value, smallest):
+        return low
     return say("{value} ({low} to {high})", value=rounded(value, smallest), low=low, high=high)
 
 

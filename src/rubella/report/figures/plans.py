@@ -44,7 +44,7 @@ def _panels(figure: Figure, count: int) -> Array:
 
 
 def _title(label: str, language: Language) -> str:
-    return textwrap.fill(literal(language(label)), 24)
+    return textwrap.fill(literal(language(label)), 19)
 
 
 def comparison(figure: Figure, language: Language, plan: Plan, labels: Labels) -> None:

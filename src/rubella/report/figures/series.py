@@ -60,6 +60,7 @@ def overview(
                 axes.plot(pinned.times, _column(pinned, name), alpha=0.35, lw=1.1, **style)
             axes.plot(run.times, _column(run, name), label=symbol(name), **style)
         axes.set(xlabel=time_label(model, language), title=title)
+        axes.locator_params(nbins=5)
         if group is infected and _spans_decades(sum(_column(run, name) for name in group)):
             axes.set_yscale("log")
             for line in axes.lines:

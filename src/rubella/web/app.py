@@ -1,0 +1,102 @@
+"""The Shiny application: one page, whose tabs send their settings and get back their results."""
+
+from __future__ import annotations
+
+import asyncio
+import mimetypes
+import time
+from contextlib import suppress
+from functools import partial
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+from htmltools import HTMLDependency
+from shiny import App, Inputs, Outputs, Session, reactive, ui
+from starlette.applications import Starlette
+from starlette.requests import Request
+from starlette.responses import PlainTextResponse, Response
+from starlette.routing import Mount, Route
+from starlette.staticfiles import StaticFiles
+from starlette.types import ASGIApp
+
+import rubella
+from rubella import toml_file
+from rubella.errors import RubellaError
+from rubella.report.language import LANGUAGES, Language
+from rubella.tables import grid
+from rubella.web import uploads
+from rubella.web.explore import Explore
+from rubella.web.fitting import Fitting
+from rubella.web.guard import Guard
+from rubella.web.planning import Planning
+from rubella.web.screen import Maker, Screen
+from rubella.web.work import Worker
+
+_TABS = {"explore": Explore, "plan": Planning, "fit": Fitting}
+
+
+def _language(code: Any) -> Language:
+    return Language(code if code in LANGUAGES else "en")
+
+
+def _page(request: Request) -> ui.TagList:
+    screen = Screen(_language(request.query_params.get("lang")))
+    limits = {"model_limit": toml_file.SIZE_LIMIT, "table_limit": grid.SIZE_LIMIT}
+    style = (files("rubella.report") / "templates" / "blocks.css").read_text("utf-8")
+    head = ui.head_content(ui.HTML(screen.template("head.html", blocks_style=style)))
+    # A later, empty version displaces Shiny's spinners, whose inline script our policy forbids.
+    no_spinners = HTMLDependency("shiny-busy-indicators", "999")
+    return ui.TagList(head, no_spinners, ui.HTML(screen.template("body.html", **limits)))
+
+
+def _session(input: Inputs, output: Outputs, session: Session) -> None:
+    offered: dict[str, Maker] = {}
+
+    async def download(request: Request) -> Response:
+        if (make := offered.get(name := request.query_params.get("file", ""))) is None:
+            return PlainTextResponse("This download is no longer offered.", 404)
+        try:
+            content = await asyncio.to_thread(make)
+        except RubellaError as error:
+            return PlainTextResponse(str(error), 422)
+        headers = {"content-disposition": "attachment", "cache-control": "no-store"}
+        return Response(
+            content, media_type=mimetypes.guess_type(name)[0] or "text/plain", headers=headers
+        )
+
+    address = session.dynamic_route("download", download)  # type: ignore[arg-type]
+    for name, kind in _TABS.items():
+        _connect(name, kind(), input, session, partial(Screen, address=address, offered=offered))
+
+
+def _connect(name: str, tab: Any, input: Inputs, session: Session, screen_for: Any) -> None:
+    async def send(message: dict[str, Any]) -> None:
+        await session.send_custom_message("tab", {"tab": name, **message})
+
+    worker = Worker(send)
+    session.on_ended(worker.cancel)
+
+    @reactive.effect
+    def _() -> None:
+        state = input[name]()
+        if not isinstance(state, dict) or state.get("cancel"):
+            worker.cancel()
+        else:
+            worker.submit(partial(tab.update, state, screen_for(_language(state.get("lang")))))
+
+
+def application(host: str) -> ASGIApp:
+    routes = [
+        Route("/upload", uploads.receive, methods=["POST"]),
+        Mount("/static", StaticFiles(directory=Path(__file__).parent / "static")),
+        Mount("/", App(_page, _session)),
+    ]
+    return Guard(Starlette(routes=routes), host)
+
+
+def warm_up() -> None:
+    """Load the country model while the first screen is being read. Its first use ever compiles it."""
+    time.sleep(4)
+    with suppress(RubellaError):
+        rubella.plan("IDN", draws=0, years=1)
