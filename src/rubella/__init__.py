@@ -30,14 +30,14 @@ if TYPE_CHECKING:
     from rubella.report.exporting import export as export
     from rubella.report.pages import write_report as write_report
     from rubella.report.plotting import plot as plot
-    from rubella.tables.table import Reading as Reading
+    from rubella.tables.reading import Reading as Reading
     from rubella.web.server import serve as serve
 
 _HOMES = {
     "ComputationError": "errors",
     "InputError": "errors",
     "Model": "model.model",
-    "Reading": "tables.table",
+    "Reading": "tables.reading",
     "analyze": "analysis.analyze",
     "bifurcate": "analysis.bifurcation",
     "check": "analysis.claims",

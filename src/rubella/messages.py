@@ -21,7 +21,7 @@ class Message(str):
         return Message, (self.template, self.values)
 
 
-def say(template: str, /, **values: Any) -> Message:
+def say(template: str, /, **values: Any) -> str:
     """Mark a sentence for translation. The template must be a literal."""
     return Message(template, values)
 

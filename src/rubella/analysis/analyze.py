@@ -57,7 +57,7 @@ class Analysis(Result):
     simulation: Simulation | None
 
     def _content(self) -> dict[str, Any]:
-        content = {
+        content: dict[str, Any] = {
             "model": self.model.name,
             "values": self.model.values,
             "r0": self.r0,

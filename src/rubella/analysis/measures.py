@@ -120,8 +120,8 @@ class Measures:
             low, high = np.where(runs.failed, np.nan, runs.extremes[:, column].T)
             name = model.compartments[index]
             found[f"min:{name}"], found[f"max:{name}"] = low, high
-        for index in np.flatnonzero(runs.failed):
-            found[ERROR][index] = runs.cause(int(index))
+        for index in map(int, np.flatnonzero(runs.failed)):
+            found[ERROR][index] = runs.cause(index)
         below = final[:, :size] < -1e-9 * np.abs(final[:, :size]).max(axis=1, keepdims=True)
         found[WARNING][below.any(axis=1)] = "In some sets a compartment ends below zero."
         if runs.warnings:

@@ -29,7 +29,7 @@ def solve_keeping_totals(matrices: Array, sides: Array, noise: float) -> Array:
 
 
 def eigenvalues(matrices: Array) -> Array:
-    good = np.isfinite(matrices).all(axis=(-2, -1))
+    good = np.asarray(np.isfinite(matrices).all(axis=(-2, -1)))
     values = np.linalg.eigvals(np.where(good[..., None, None], matrices, 0.0))
     return np.where(good[..., None], values, np.nan)
 

@@ -51,7 +51,7 @@ class PeriodMap:
         lengths, free = self.run.periods(vectors) * cycles, self.totals.free
         states, anchors = states.copy(), states.copy()
         multipliers = np.full((len(states), len(free)), np.nan, dtype=complex)
-        moving = np.isfinite(states).all(axis=1)
+        moving = np.asarray(np.isfinite(states).all(axis=1))
         with np.errstate(all="ignore"):
             for _ in range(30):
                 if not moving.any():

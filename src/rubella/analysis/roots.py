@@ -95,7 +95,7 @@ class Roots:
 
         Per capita and in logarithms, the equations have no disease-free root to be drawn to.
         """
-        states, moving = states.copy(), np.isfinite(states).all(axis=1)
+        states, moving = states.copy(), np.asarray(np.isfinite(states).all(axis=1))
         for _ in range(60):
             x = states[moving]
             residual, matrix = self.linearize(x)

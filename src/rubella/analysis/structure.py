@@ -124,7 +124,8 @@ class Structure:
         states, times, vector = self._probe
         states = states.copy()
         states[:, self.positions(without)] = 0
-        return list(np.nan_to_num(self.model.evaluate(formulas, states, times, vector)).any(axis=0))
+        values = np.nan_to_num(self.model.evaluate(formulas, states, times, vector))
+        return [bool(column.any()) for column in values.T]
 
     @cached_property
     def infected(self) -> list[str]:

@@ -98,7 +98,7 @@ def plan(
         )
     chosen: list[Any] = list(rubella.countries()) if everywhere else _places(named)
     is_many = len(chosen) > 1 or scheduler is not None
-    table, settings, ends = output.table_path("plans") if is_many else None, {}, None
+    table, settings, ends = output.table_path("plans") if is_many else None, dict[str, str](), None
     for text in values or []:
         with o.option("--set", text):
             settings.update([o.assignment(text, "crs_risk=0.5")])

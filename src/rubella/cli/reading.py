@@ -12,7 +12,7 @@ from rubella.cli.options import assignment, option
 from rubella.errors import InputError
 
 if TYPE_CHECKING:
-    from rubella.tables.table import Reading
+    from rubella.tables.reading import Reading
 
 Sheet = Annotated[str | None, Option(metavar="NAME", help="The sheet of a workbook.")]
 Rows = Annotated[str | None, Option(metavar="A:B", help="The first and last row to read.")]

@@ -13,8 +13,8 @@ from rubella.country.serology import SurveyR0, estimate_r0
 from rubella.files import StrPath
 from rubella.messages import listed, say
 from rubella.tables.grid import path_of
+from rubella.tables.reading import Account
 from rubella.tables.serosurvey import read_serosurvey
-from rubella.tables.table import Account
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,7 +10,6 @@ import numpy as np
 from rubella.country.campaign_files import sex_named
 from rubella.country.countries import countries
 from rubella.country.country_rows import rows_of
-from rubella.country.coverage_files import year_columns
 from rubella.country.demography import (
     AGES,
     FIRST_YEAR,
@@ -20,14 +19,17 @@ from rubella.country.demography import (
     in_bands,
     spread,
 )
+from rubella.country.routine_files import year_columns
 from rubella.errors import InputError
 from rubella.messages import say
 from rubella.model.evaluate import Array
 from rubella.tables import numbers
 from rubella.tables.ages import OLDEST, Ages, group_ends, parse_ages
+from rubella.tables.finding import one_table, sheets
 from rubella.tables.grid import Source, read_grid
+from rubella.tables.reading import Account, Reading
 from rubella.tables.serosurvey import age_groups
-from rubella.tables.table import Account, Reading, Table, one_table, sheets
+from rubella.tables.table import Table
 from rubella.tables.words import text_of
 
 _ROLES = ("age", "min_age", "max_age", "year", "code", "country", "sex", "female", "male")
@@ -237,9 +239,9 @@ def with_contacts(
             "Give a row and a column for each age group, with no blank cell.",
             file=grid.name,
         )
-    lines, cells = zip(*rows[-size:], strict=True)
+    lines, body = zip(*rows[-size:], strict=True)
     table = Table(
-        grid, sheet, [str(i + 1) for i in range(width)], list(cells), list(lines), reading, account
+        grid, sheet, [str(i + 1) for i in range(width)], list(body), list(lines), reading, account
     )
     matrix = np.column_stack([_values(table, column) for column in range(labelled, width)])
     groups = table.parsed(0, parse_ages) if labelled else []

@@ -29,8 +29,8 @@ from rubella.errors import InputError, shorten, suggest
 from rubella.files import StrPath, decode, read_bytes
 from rubella.results import check_seed
 from rubella.tables.grid import path_of
-from rubella.tables.table import Reading
-from rubella.toml_file import SIZE_LIMIT, TomlFile
+from rubella.tables.reading import Reading
+from rubella.toml_file import SIZE_LIMIT, Key, TomlFile
 from rubella.toml_writer import assignments
 
 FORMAT = 1
@@ -215,7 +215,8 @@ class _Reader:
         self.file.allow(("data",), (*r.DATA_KINDS, "survey_year"))
         data = {}
         for kind in r.DATA_KINDS:
-            key, reading = ("data", kind), Reading()
+            key: Key = ("data", kind)
+            reading = Reading()
             entry = self.file.get(key, object)
             if isinstance(entry, dict):
                 self.file.allow(key, ("file", "rows", *_READING))

@@ -12,7 +12,7 @@ from rubella.errors import InputError
 from rubella.files import StrPath
 from rubella.results import Progress, no_progress
 from rubella.tables.grid import Source
-from rubella.tables.table import Reading
+from rubella.tables.reading import Reading
 
 
 def plan(

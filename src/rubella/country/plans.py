@@ -181,7 +181,7 @@ def make_plan(request: Request, threads: int | None, progress: Progress) -> Plan
         name: outcome(name, programme, runs, central, comparisons)
         for name, programme in strategies.items()
     }
-    ends = (
+    ends: Any = (
         bounds(np.array([values for _, values in drawn], dtype=float)).round(2).T if drawn else []
     )
     safe, one_dose, two_doses = coverages(past)

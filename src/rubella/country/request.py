@@ -10,7 +10,7 @@ from rubella.country.programme import FIRST_DOSE_AGE, Programme, built_in, routi
 from rubella.country.settings import Settings
 from rubella.country.uncertainty import Ranges
 from rubella.tables.grid import Source
-from rubella.tables.table import Reading
+from rubella.tables.reading import Reading
 
 NONE, CURRENT, ROUTINE = "none", "current", "routine"
 START, HORIZON, COVERAGE, DRAWS = 2025, 30, 0.9, 100

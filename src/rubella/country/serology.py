@@ -10,7 +10,7 @@ import numpy as np
 from scipy import optimize
 
 from rubella.country.demography import AGES, FIRST_YEAR, LAST_YEAR, Demography
-from rubella.country.programme import SEXES, Programme
+from rubella.country.programme import Programme
 from rubella.country.projection import Moment
 from rubella.country.settings import LIMITS, Settings
 from rubella.errors import InputError
@@ -42,7 +42,6 @@ def estimate_r0(
     history: Programme,
     year: int | None,
     *,
-    sex: str = "both",
     sensitivity: float = 1.0,
     specificity: float = 1.0,
 ) -> SurveyR0:
@@ -53,7 +52,7 @@ def estimate_r0(
             else f"the survey's year {year} is out of range",
             f"Give it with --survey-year, from {FIRST_YEAR} to {LAST_YEAR}.",
         )
-    people = demography.people[year - FIRST_YEAR] * np.isin([0, 1], SEXES[sex])[:, None]
+    people = demography.people[year - FIRST_YEAR]
     # A point age stands for the month on either side of it.
     reach = np.where(survey.high > survey.low, 0.0, 1.0)
     low, high = (

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -25,7 +26,7 @@ def draw_settings(settings: Settings, ranges: Ranges, count: int, seed: int) -> 
     generator = np.random.default_rng(seed)
     strata = np.column_stack([generator.permutation(count) for _ in range(3)])
     normal = special.ndtri((strata + 0.5) / max(count, 1)) / _Z
-    columns = {}
+    columns: dict[str, Any] = {}
     for name, (low, high) in ranges.items():
         points = np.array([low, getattr(settings, name), high])
         forward, back = (np.log, np.exp) if name == "r0" else (special.logit, special.expit)
@@ -37,9 +38,9 @@ def draw_settings(settings: Settings, ranges: Ranges, count: int, seed: int) -> 
             back(middle + z * np.where(z < 0, middle - bottom, top - middle)), *LIMITS[name]
         )
     return [
-        replace(settings, **{name: float(c[i]) for name, c in columns.items()})
+        replace(settings, **{name: c[i].item() for name, c in columns.items()})
         for i in range(count)
-    ]  # type: ignore[arg-type]
+    ]
 
 
 def bounds(draws: Array) -> Array:

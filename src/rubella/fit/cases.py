@@ -24,8 +24,8 @@ from rubella.model.model import Model
 from rubella.model.writer import write_model
 from rubella.results import Progress, Result, check_seed, no_progress
 from rubella.tables.grid import Source, path_of
+from rubella.tables.reading import Reading
 from rubella.tables.series import Series, read_series
-from rubella.tables.table import Reading
 
 STARTS = 16
 _SCREENED = 16  # points tried for each start that is followed

@@ -18,8 +18,8 @@ from rubella.messages import say
 from rubella.model.evaluate import Array
 from rubella.results import Result
 from rubella.tables.grid import Source, path_of
+from rubella.tables.reading import Reading
 from rubella.tables.serosurvey import Serosurvey, read_serosurvey
-from rubella.tables.table import Reading
 
 if TYPE_CHECKING:
     from rubella.country.plan_file import PlanLike
@@ -183,10 +183,16 @@ def fit_serology(
                 {"coverage": coverage, "history": None if history else False, "serology": []},
             )
         )
-        request, test = known.request, {"sensitivity": sensitivity, "specificity": specificity}
+        request = known.request
         year = request.survey_year if survey_year is None else survey_year
         country_fit = estimate_r0(
-            survey, known.demography, request.settings, request.history.programme, year, **test
+            survey,
+            known.demography,
+            request.settings,
+            request.history.programme,
+            year,
+            sensitivity=sensitivity,
+            specificity=specificity,
         )
         place, inputs = request.name, [*inputs, *known.paths]
         survey.account.notes += known.account.notes

@@ -10,7 +10,8 @@ from typing import TypeVar
 
 from rubella.errors import InputError
 
-Item, Outcome = TypeVar("Item"), TypeVar("Outcome")
+Item = TypeVar("Item")
+Outcome = TypeVar("Outcome")
 
 
 def thread_count(threads: int | None) -> int:

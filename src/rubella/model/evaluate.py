@@ -96,7 +96,8 @@ class Evaluation:
         if not (exponent.is_Rational and exponent.q <= 2):
             return self.maths.power(self(base), self(exponent))
         square = self(base) if exponent.q == 1 else self.maths.sqrt(self(base))
-        result, count = None, abs(exponent.p)
+        result: Any = None
+        count = abs(exponent.p)
         while count:
             if count % 2:
                 result = square if result is None else result * square

@@ -59,7 +59,7 @@ def _character(c: str) -> str:
         return _ESCAPES[c]
     if c.isspace() or not c.isprintable():
         return " "
-    base, *marks = unicodedata.normalize("NFD", c)
+    base, *marks = list(unicodedata.normalize("NFD", c))
     if base.isascii() and base.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
         return rf"\{_ACCENTS[marks[0]]}{{{base}}}"
     return c if c.isascii() else f"(U+{ord(c):04X})"

@@ -12,8 +12,10 @@ from rubella.messages import say
 from rubella.model.evaluate import Array
 from rubella.tables import numbers
 from rubella.tables.dates import dates, full_year, looks_like_date, month_number, to_date
+from rubella.tables.finding import one_table, sheets
 from rubella.tables.grid import Source
-from rubella.tables.table import Account, Reading, Table, one_table, sheets
+from rubella.tables.reading import Account, Reading
+from rubella.tables.table import Table
 from rubella.tables.words import key, text_of
 
 TIME_ROLES = ("date", "time", "day", "week", "month", "year")

@@ -9,8 +9,10 @@ import numpy as np
 from rubella.messages import say
 from rubella.model.evaluate import Array
 from rubella.tables.ages import OLDEST, Ages, group_ends, header_unit, parse_ages
+from rubella.tables.finding import one_table, sheets
 from rubella.tables.grid import Source
-from rubella.tables.table import Account, Reading, Table, one_table, sheets
+from rubella.tables.reading import Account, Reading
+from rubella.tables.table import Table
 
 ROLES = ("age", "min_age", "max_age", "positive", "negative", "total")
 

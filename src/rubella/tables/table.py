@@ -1,13 +1,13 @@
-"""One table: its header found, its notes and footers set aside, and its columns read by role."""
+"""One table, whose columns are read by their role."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cache
-from typing import Any, TypeVar
+from typing import Any, SupportsIndex, TypeVar
 
 import numpy as np
 
@@ -15,67 +15,11 @@ from rubella.errors import InputError, shorten, suggest
 from rubella.messages import listed, say
 from rubella.model.evaluate import Array
 from rubella.tables import numbers
-from rubella.tables.grid import Grid, Rows, Source, read_grid
-from rubella.tables.words import HEADERS, TOTALS, key, names_role, text_of
+from rubella.tables.grid import Grid, Rows
+from rubella.tables.reading import Account, LeftOut, Reading
+from rubella.tables.words import TOTALS, key, names_role, text_of
 
 T = TypeVar("T")
-_HEADER_SEARCH = 60
-_CHOICES = {
-    "decimal": (".", ","),
-    "dates": ("day-first", "month-first"),
-    "unit": ("fraction", "percent"),
-}
-
-
-@dataclass(frozen=True, kw_only=True)
-class Reading:
-    """How to read a table, for when guessing is not enough."""
-
-    sheet: str | None = None
-    rows: tuple[int, int | None] | None = None
-    """The first and last row, counted from 1. The header is the first, or above it."""
-    columns: Mapping[str, str] = field(default_factory=dict)
-    """The header or number of the column for each role, such as {"age": "Umur anak"}."""
-    where: Mapping[str, str] = field(default_factory=dict)
-    """Keep only the rows with these values."""
-    decimal: str | None = None
-    dates: str | None = None
-    unit: str | None = None
-
-    def __post_init__(self) -> None:
-        for name, choices in _CHOICES.items():
-            if getattr(self, name) not in (None, *choices):
-                raise InputError(f"{name} must be '{choices[0]}' or '{choices[1]}'")
-        for role in self.columns:
-            if role not in HEADERS:
-                raise InputError(f"unknown column role '{shorten(role)}'", suggest(role, HEADERS))
-
-
-@dataclass(frozen=True)
-class LeftOut:
-    file: str
-    row: int
-    reason: str
-
-
-@dataclass
-class Account:
-    """What was understood of some files, to be echoed to the user."""
-
-    notes: list[str] = field(default_factory=list)
-    left_out: list[LeftOut] = field(default_factory=list)
-    columns: dict[str, str] = field(default_factory=dict)
-
-    def note(self, text: str) -> None:
-        if text not in self.notes:
-            self.notes.append(text)
-
-    def to_dict(self) -> dict[str, Any]:
-        return {
-            "read": self.notes,
-            "columns": self.columns,
-            "left_out": [vars(r) for r in self.left_out],
-        }
 
 
 @dataclass(frozen=True)
@@ -92,7 +36,7 @@ class Table:
     def place(self) -> str:
         return f"{self.grid.name}, sheet {shorten(self.sheet)}" if self.sheet else self.grid.name
 
-    def error(self, cause: str, remedy: str = "", row: int | None = None) -> InputError:
+    def error(self, cause: str, remedy: str = "", row: SupportsIndex | None = None) -> InputError:
         if row is None:
             return InputError(cause, remedy, file=self.place)
         quote = " | ".join(map(text_of, self.rows[row][:20]))
@@ -252,155 +196,3 @@ class Table:
             f"column '{shorten(self.header[column])}' may hold fractions or per cent: it runs from {bare.min():g} to {bare.max():g}",
             "Write % after each percentage, or give --unit fraction or --unit percent.",
         )
-
-
-def sheets(
-    source: Source, reading: Reading, account: Account, roles: Sequence[str]
-) -> dict[str, Callable[[], Table]]:
-    """Each sheet, or the chosen one, to be read on demand. `roles` help to find the header."""
-    grid = read_grid(source)
-    account.note(say("{file} is {description}.", file=grid.name, description=grid.description))
-    names = list(grid.sheets)
-    if reading.sheet is not None and names != [""]:
-        numbered = {str(number): name for number, name in enumerate(names, start=1)}
-        chosen = (numbered | {key(name): name for name in names}).get(key(reading.sheet))
-        if chosen is None:
-            raise InputError(
-                f"no sheet is named '{shorten(reading.sheet)}'",
-                suggest(reading.sheet, names),
-                file=grid.name,
-            )
-        names = [chosen]
-    return {n: lambda n=n: _table(grid, n, reading, account, roles) for n in names}  # type: ignore[misc]
-
-
-def one_table(
-    found: Mapping[str, Callable[[], Table]], fits: Callable[[Table], Any] = lambda table: True
-) -> Table:
-    """The only sheet, or the only one that `fits`."""
-    tables, errors = [], []
-    for read in found.values():
-        try:
-            tables.append(read())
-        except InputError as error:
-            errors.append(error)
-    if not tables:
-        raise errors[0]
-    fitting = [table for table in tables if fits(table)] if len(tables) > 1 else tables
-    if len(fitting) != 1:
-        names = ", ".join(shorten(table.sheet) for table in fitting or tables)
-        raise InputError(
-            f"more than one sheet could be meant: {names}",
-            "Choose with --sheet.",
-            file=tables[0].grid.name,
-        )
-    return prepared(fitting[0])
-
-
-def prepared(table: Table) -> Table:
-    """Without notes, repeated headers, and rows that --where rules out."""
-    if table.sheet:
-        table.account.note(say("Sheet {name} was read.", name=table.sheet))
-    table = table.only(
-        (not _is_note(row, table) for row in table.rows), say("a note or a repeated header")
-    )
-    for row, cells in enumerate(table.rows):
-        if table.grid.separator and any(map(text_of, cells[len(table.header) :])):
-            raise table.error(
-                "this row has more cells than the header",
-                "Put quotes around any cell that holds the separator, or choose rows with --rows.",
-                row,
-            )
-        if table.grid.separator == " " and len(cells) < len(table.header):
-            raise table.error(
-                "this row has fewer cells than the header", "Write NA for a missing value.", row
-            )
-    for name, value in table.reading.where.items():
-        cells, wanted = table.cells(table.named(name)), key(value)
-        table, before = table.only(k == wanted for k in map(cache(key), cells)), table
-        if not table.rows:
-            choices = sorted({shorten(text_of(cell)) for cell in set(cells)})
-            raise before.error(
-                f"no row has {shorten(name)} = '{shorten(value)}'", suggest(value, choices)
-            )
-        table.account.note(
-            say("Only rows with {name} = {value} were kept.", name=name, value=value)
-        )
-    if not table.rows:
-        raise table.error("the table has no rows")
-    return table
-
-
-def _is_note(row: list[Any], table: Table) -> bool:
-    first = next(cell for cell in row if cell != "")
-    if not isinstance(first, str):
-        return False
-    if re.match(r"\s*(#|\*|(sources?|sumber|notes?|catatan|keterangan|exported)\b)", first, re.I):
-        return True
-    if first.strip() == table.header[0] and list(map(text_of, row)) == table.header[: len(row)]:
-        return True
-    if (
-        first.lstrip()[:1].isalpha()
-        and table.grid.separator == " "
-        and len(row) != len(table.header)
-    ):
-        return not any(map(numbers.looks_numeric, row[1:-1]))
-    return (
-        first.lstrip()[:1].isalpha()
-        and not any(re.match(r"\W*\d", str(c)) for c in row)
-        and (sum(not numbers.is_missing(cell) for cell in row) <= max(1, len(table.header) // 3))
-    )
-
-
-def _table(
-    grid: Grid, sheet: str, reading: Reading, account: Account, roles: Sequence[str]
-) -> Table:
-    first, last = reading.rows or (1, None)
-    rows = grid.sheets[sheet]()[:last]
-    lines = [n for n, row in enumerate(rows, start=1) if any(c != "" and text_of(c) for c in row)]
-    if not lines or lines[-1] < first:
-        raise InputError("there are no rows to read", file=grid.name)
-    above = [n for n in lines if n <= first][-_HEADER_SEARCH:] if reading.rows else []
-    candidates = above or lines[:_HEADER_SEARCH]
-    line = _header_line(
-        {n: rows[n - 1] for n in candidates}, reading, roles, first if above else None
-    )
-    body = [n for n in lines if n > line and n >= first]
-    if line:
-        header = list(map(text_of, rows[line - 1]))
-        if (
-            grid.separator in (" ", "\t")
-            and body
-            and all(
-                len(rows[n - 1]) == len(header) + 1 and rows[n - 1][0] == str(i)
-                for i, n in enumerate(body[:20], 1)
-            )
-        ):
-            header.insert(0, "")  # R's write.table gives its row names no header
-    else:
-        header = [str(n + 1) for n in range(max(len(rows[n - 1]) for n in body[:100]))]
-    return Table(grid, sheet, header, [rows[n - 1] for n in body], body, reading, account)
-
-
-def _header_line(
-    rows: Mapping[int, list[Any]], reading: Reading, roles: Sequence[str], given: int | None
-) -> int:
-    """The row with most known headers, or else the last row of words before the numbers, or 0."""
-    named = {
-        key(name) for name in (*reading.columns.values(), *reading.where) if not name.isdecimal()
-    }
-    scores = {}
-    for line, row in rows.items():
-        keys = [key(cell) for cell in row[:400] if cell != ""]
-        known = {k for k in keys if k in named or any(names_role(k, role) for role in roles)}
-        if known and len(keys) > 1:
-            scores[line] = (line == given, len(known), len(keys))
-    if scores:
-        return max(scores, key=lambda line: scores[line])
-    line = 0
-    for number, row in rows.items():
-        filled = [cell for cell in row if cell != ""]
-        if len(filled) > 1 and any(map(numbers.looks_numeric, filled)):
-            break
-        line = number
-    return line

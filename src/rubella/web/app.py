@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import asyncio
 import mimetypes
-import time
-from contextlib import suppress
 from functools import partial
 from importlib.resources import files
 from pathlib import Path
@@ -20,7 +18,6 @@ from starlette.routing import Mount, Route
 from starlette.staticfiles import StaticFiles
 from starlette.types import ASGIApp
 
-import rubella
 from rubella import toml_file
 from rubella.errors import RubellaError
 from rubella.report.language import LANGUAGES, Language
@@ -93,10 +90,3 @@ def application(host: str) -> ASGIApp:
         Mount("/", App(_page, _session)),
     ]
     return Guard(Starlette(routes=routes), host)
-
-
-def warm_up() -> None:
-    """Load the country model while the first screen is being read. Its first use ever compiles it."""
-    time.sleep(4)
-    with suppress(RubellaError):
-        rubella.plan("IDN", draws=0, years=1)

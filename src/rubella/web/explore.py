@@ -32,9 +32,7 @@ def model_of(state: State) -> Model:
     """The last text that could be read, with the page's values."""
     model = parsed(str(state.get("good") or rubella.models()[FIRST_MODEL].text))
     if state.get("infected"):
-        model = rubella.load(
-            model, infected=[n for n in str(state["infected"]).replace(",", " ").split()]
-        )
+        model = rubella.load(model, infected=str(state["infected"]).replace(",", " ").split())
     values = state.get("values") or {}
     return model.with_values(
         {name: value for name in values if (value := number(values, name)) is not None}
@@ -70,7 +68,7 @@ class Explore:
         catalogue, failure = rubella.models(), None
         if state.get("choose") in catalogue or "text" not in state:
             name = state.get("choose") or FIRST_MODEL
-            fresh = {
+            fresh: dict[str, Any] = {
                 "name": name,
                 "choose": "",
                 "text": catalogue[name].text,

@@ -13,9 +13,9 @@ from rubella.model.model import Model
 from rubella.report.document import Code, Notice, Table
 from rubella.report.documents import describe
 from rubella.results import Progress
-from rubella.tables import serosurvey, table
+from rubella.tables import finding, serosurvey
+from rubella.tables.reading import Account, Reading
 from rubella.tables.series import TIME_ROLES
-from rubella.tables.table import Account, Reading
 from rubella.tables.words import text_of
 from rubella.web import uploads
 from rubella.web.explore import model_of
@@ -39,7 +39,7 @@ class Fitting:
         token = next((file.get("token") for file in state.get("file", [])), None)
         reading, sheets, preview = _reading(state, kind), [], None
         with suppress(InputError):  # the fit below gives the error
-            found = table.sheets(
+            found = finding.sheets(
                 uploads.opened(token),
                 Reading(),
                 Account(),
@@ -138,7 +138,9 @@ def _reading(state: State, kind: str) -> Reading:
     return rubella.Reading(
         columns={role: str(chosen[role]) for role in _ROLES[kind] if chosen.get(role)},
         where={column: value} if column and value else {},
-        **{name: _text(state, name) for name in ("sheet", "decimal", "dates")},
+        sheet=_text(state, "sheet"),
+        decimal=_text(state, "decimal"),
+        dates=_text(state, "dates"),
     )
 
 

@@ -180,7 +180,7 @@ class Planning:
             *sections["strategies"],
             *sections["limits"],
         ]
-        parts = []
+        parts: list[str] = []
         for block in more:
             progress(len(parts), len(more))
             parts.append(screen.blocks([block], "plan"))

@@ -48,6 +48,10 @@ def number(state: State, key: str, default: Any = None, label: str = "") -> Any:
     return int(value) if value.is_integer() else value
 
 
+def _as_csv(table: Callable[[], Any]) -> str:
+    return csv_text(table())
+
+
 class Screen:
     def __init__(
         self, language: Language, address: str = "", offered: dict[str, Maker] | None = None
@@ -113,9 +117,9 @@ class Screen:
 
         links = [self.link(say("Report"), f"{prefix}-report.html", page)]
         links += [
-            self.link(f"{name}.csv", f"{prefix}-{name}.csv", lambda t=table: csv_text(t()))
+            self.link(f"{name}.csv", f"{prefix}-{name}.csv", partial(_as_csv, table))
             for name, table in document.tables.items()
-        ]  # type: ignore[misc]
+        ]
         if len(document.tables) > 1:
             links.append(self.link("Excel", f"{prefix}-tables.xlsx", partial(workbook, document)))
         links += [

@@ -19,7 +19,7 @@ def serve(*, port: int | None = None, browser: bool = True, host: str = "127.0.0
     listener = _listen(host, port)
     import uvicorn
 
-    from rubella.web.app import application, warm_up
+    from rubella.web.app import application
     from rubella.web.guard import is_loopback
 
     if not is_loopback(host):
@@ -37,7 +37,6 @@ def serve(*, port: int | None = None, browser: bool = True, host: str = "127.0.0
         timeout_graceful_shutdown=1,
     )
     print(f"Rubella is at {address}  (Ctrl-C stops it)", flush=True)
-    threading.Thread(target=warm_up, daemon=True).start()
     if browser:
         threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
     with suppress(KeyboardInterrupt):

@@ -6,18 +6,17 @@ import math
 import re
 from collections import defaultdict
 from contextlib import suppress
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
-from xml.parsers import expat
 
 from rubella.errors import InputError, shorten
 from rubella.model.expression import KEYWORDS, LENGTH_LIMIT, parse_number
 from rubella.model.model import Model
 from rubella.model.reader import read_model
-from rubella.model.sbml import NAMESPACE, SECONDS, library
+from rubella.model.sbml import SECONDS, library
+from rubella.model.sbml.events import Event, state_events, switched
 from rubella.model.sbml.mathml import Translator, unsupported
-from rubella.toml_file import NESTING_LIMIT
+from rubella.model.sbml.screening import screen
 from rubella.toml_writer import assignments
 
 _NAME = re.compile(r"(?<![\w.])[A-Za-z_]\w*(?![\w(])")
@@ -25,15 +24,8 @@ _DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>'
 _TRIGGERS = {"RELATIONAL_GT": 0, "RELATIONAL_GEQ": 0, "RELATIONAL_LT": 1, "RELATIONAL_LEQ": 1}
 
 
-@dataclass(frozen=True)
-class _Event:
-    time: str
-    is_strict: bool
-    values: dict[str, str]
-
-
 def read_sbml(text: str, name: str) -> Model:
-    libsbml, extras = library(), _screen(text, name)
+    libsbml, extras = library(), screen(text, name)
     document = libsbml.readSBMLFromString(_DECLARATION + re.sub(r"^\s*<\?xml[^>]*>", "", text))
     for error in map(document.getError, range(document.getNumErrors())):
         if error.isError() or error.isFatal():
@@ -51,52 +43,6 @@ def read_sbml(text: str, name: str) -> Model:
     except InputError as error:
         line = None if converter.current is None else converter.current.getLine()
         raise InputError(error.cause, error.remedy, file=name, line=line) from None
-
-
-def _screen(text: str, name: str) -> dict[str, Any]:
-    """Refuse XML that could exhaust libSBML, and return our own annotation."""
-    parser, depth, ours = expat.ParserCreate(namespace_separator=" "), 0, dict[str, Any]()
-
-    def refuse(cause: str) -> None:
-        raise InputError(cause, file=name, line=parser.CurrentLineNumber)
-
-    def enter(tag: str, attributes: dict[str, str]) -> None:
-        nonlocal depth
-        if (depth := depth + 1) > NESTING_LIMIT + 10:
-            refuse(f"more than {NESTING_LIMIT} levels of nesting")
-        if depth == 1:
-            for attribute, value in attributes.items():
-                if attribute.endswith(" required") and (
-                    value == "true" or re.search("/(fbc|qual|multi)/", attribute)
-                ):
-                    refuse(
-                        f"the SBML package '{shorten(attribute.split('/')[-2])}' is not supported"
-                    )
-        if tag == f"{NAMESPACE} model":
-            ours.update(
-                {
-                    key: attributes[key]
-                    for key in ("period", "time_unit", "time_name")
-                    if key in attributes
-                }
-            )
-            ours["infected"] = attributes.get("infected", "").split()
-            with suppress(KeyError, ValueError):
-                ours["until"] = float(attributes["until"])
-
-    def leave(tag: str) -> None:
-        nonlocal depth
-        depth -= 1
-
-    parser.StartElementHandler, parser.EndElementHandler = enter, leave
-    parser.StartDoctypeDeclHandler = lambda *_: refuse("a DOCTYPE is not allowed in SBML")
-    try:
-        parser.Parse(text.lstrip(), True)
-    except expat.ExpatError as error:
-        raise InputError(
-            f"this is not valid XML ({expat.ErrorString(error.code)})", file=name, line=error.lineno
-        ) from None
-    return ours
 
 
 class _Converter:
@@ -176,7 +122,7 @@ class _Converter:
         fixed = {name: self._at_start(name) for name in self.starts if name not in moving}
         for name in [name for name in fixed if name in assigned]:
             fixed[first := self._fresh(f"{name}_start")] = fixed.pop(name)
-            self.rules[name] = _switched(
+            self.rules[name] = switched(
                 first, [(e.time, e.values[name]) for e in events if name in e.values]
             )
         dynamics = self._dynamics(changes, rates, list(initial))
@@ -203,7 +149,7 @@ class _Converter:
             "define": definitions,
             "parameters": {n: self._labelled(n, v) for n, v in fixed.items()},
             "initial": {n: self._labelled(n, v) for n, v in initial.items()},
-            "event": _state_events(events, moving),
+            "event": state_events(events, moving),
         }
 
     def _labelled(self, name: str, value: str) -> Any:
@@ -316,7 +262,7 @@ class _Converter:
             *(self.names[s.getId()] for s in self.model.getListOfSpecies()),
         }
         changing |= {
-            self.names.get(a.getVariable())
+            self.names.get(a.getVariable(), "")
             for e in self.model.getListOfEvents()
             for a in e.getListOfEventAssignments()
         }
@@ -339,22 +285,22 @@ class _Converter:
             raise InputError(f"the starting value of '{shorten(name)}' is circular or too long")
         return text
 
-    def _event(self, element: Any) -> _Event | None:
+    def _event(self, element: Any) -> Event | None:
         label, trigger = shorten(element.getId() or element.getName()), element.getTrigger()
-        test = trigger.getMath() if trigger else None
+        test: Any = trigger.getMath() if trigger else None
         side = (
             None
             if test is None or test.getNumChildren() != 2
             else _TRIGGERS.get(self.math.kind(test))
         )
-        if side is None or self.math.kind(test.getChild(side)) != "NAME_TIME":  # type: ignore[union-attr]
+        if side is None or self.math.kind(test.getChild(side)) != "NAME_TIME":
             raise unsupported(f"an event that is not at a fixed time ('{label}')")
         if element.isSetPriority():
             raise unsupported(f"an event with a priority ('{label}')")
         time, is_strict = (
             self.math.text(test.getChild(1 - side)),
             self.math.kind(test).endswith("T"),
-        )  # type: ignore[union-attr]
+        )
         delay = self.math.text(element.getDelay().getMath()) if element.isSetDelay() else "(0.0)"
         values = {
             self._target(a.getVariable()): self.math.text(a.getMath())
@@ -373,7 +319,7 @@ class _Converter:
                 (when := parse_number(self._number(time))) < 0 or (when == 0 and not is_strict)
             ):
                 return None
-        return _Event(time if delay == "(0.0)" else f"({time} + {delay})", is_strict, values)
+        return Event(time if delay == "(0.0)" else f"({time} + {delay})", is_strict, values)
 
     def _may_change(self, formula: str) -> bool:
         changing = {self.names[name] for name, x in self.variables.items() if not x.getConstant()}
@@ -423,33 +369,3 @@ class _Converter:
             ),
             "",
         )
-
-
-def _switched(first: str, changes: list[tuple[str, str]]) -> str:
-    """A parameter that takes the value of the latest event so far."""
-    with suppress(InputError):
-        ordered = sorted(changes, key=lambda change: parse_number(change[0]))
-        return (
-            "piecewise("
-            + "".join(f"t >= {time}, {value}, " for time, value in ordered[::-1])
-            + f"{first})"
-        )
-    cases = []
-    for i, (time, value) in enumerate(changes):
-        latest = [
-            f"(t < {other} or {other} {'<=' if j < i else '<'} {time})"
-            for j, (other, _) in enumerate(changes)
-            if j != i
-        ]
-        cases.append(f"{' and '.join([f't >= {time}', *latest])}, {value}, ")
-    return f"piecewise({''.join(cases)}{first})"
-
-
-def _state_events(events: list[_Event], moving: set[str]) -> list[dict[str, Any]]:
-    """Events at one time all see the values from before any of them."""
-    merged: dict[str, dict[str, str]] = defaultdict(dict)
-    for event in events:
-        # 'time > 4' fires just after 4, so a row at 4 shows the values before it.
-        time = f"{event.time} * (1 + 1e-14)" if event.is_strict else event.time
-        merged[time] |= {name: value for name, value in event.values.items() if name in moving}
-    return [{"at": time, "set": values} for time, values in merged.items() if values]

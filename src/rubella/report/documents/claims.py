@@ -33,7 +33,7 @@ def _value(value: Any) -> Any:
 def _failure(verdict: Verdict) -> Table:
     claim, says = verdict.claim, said(verdict.claim.says)
     formula = verdict.correct_formula
-    rows = [
+    rows: list[list[Any]] = [
         [
             say("Claimed"),
             Code("; ".join(says) if isinstance(says, list) else says)

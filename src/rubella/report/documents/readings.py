@@ -14,7 +14,7 @@ from rubella.report.figures import plans
 if TYPE_CHECKING:
     from rubella.country.coverage_files import Coverage
     from rubella.country.programme import Campaign
-    from rubella.tables.table import Account
+    from rubella.tables.reading import Account
 
 
 def percent(share: float | None) -> Numeral | None:

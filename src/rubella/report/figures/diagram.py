@@ -79,11 +79,13 @@ def diagram(figure: Figure, language: Language, model: Model) -> None:
     size, boxes = min(13.0, 58 / (right - left)), {}
     for name, place in placed.items():
         edge, face = (RED, "#FBE6D8") if name in model.infected else (INK, "#EEF3F7")
-        box = FancyBboxPatch(tuple(place - _BOX), *2 * _BOX, "round,pad=0,rounding_size=0.04")
+        box = FancyBboxPatch(
+            tuple(place - _BOX), 2 * _BOX[0], 2 * _BOX[1], "round,pad=0,rounding_size=0.04"
+        )
         box.set(edgecolor=edge, facecolor=face, linewidth=1.8 if name in model.infected else 0.9)
         boxes[name] = axes.add_patch(box)
         shrunk = size * min(1, 4.5 / len(name))
-        axes.text(*place, symbol(name), ha="center", va="center", size=shrunk)
+        axes.text(place[0], place[1], symbol(name), ha="center", va="center", size=shrunk)
     arrows = defaultdict(list)
     for number, flow in enumerate(model.flows, start=1):
         arrows[flow.source, flow.target].append((number, flow))
@@ -148,7 +150,7 @@ def _place_label(
     middle = (start + end) / 2 + bend / 2 * np.array([along[1], -along[0]])
     white = {"facecolor": "white", "edgecolor": "none", "pad": 0.6}
     if not ends[1]:
-        axes.text(*end, text, size=size, ha="left", va="center")
+        axes.text(end[0], end[1], text, size=size, ha="left", va="center")
     elif not ends[0] and np.hypot(*along) < 0.6:
         axes.text(
             start[0],
@@ -169,10 +171,12 @@ def _place_label(
             va="top" if below else "bottom",
         )
     elif along[0] == 0 and not bend:
-        axes.text(*middle - [0.03, 0], text, size=size, ha="right", va="center")
+        axes.text(middle[0] - 0.03, middle[1], text, size=size, ha="right", va="center")
     else:
+        x, y = middle - 0.1 * along * (not bend)
         axes.text(
-            *middle - 0.1 * along * (not bend),
+            x,
+            y,
             text,
             size=size,
             ha="center",

@@ -38,8 +38,13 @@ def serology(figure: Figure, language: Language, fit: SerologyFit) -> None:
     )
     if fit.country_fit:
         by_month = 100 * fit.country_fit.positive_by_month
-        style = {"color": RED, "linestyle": (0, (4, 2)), "label": language.say("country model")}
-        axes.plot((np.arange(len(by_month)) + 0.5) / 12, by_month, **style)
+        axes.plot(
+            (np.arange(len(by_month)) + 0.5) / 12,
+            by_month,
+            color=RED,
+            linestyle="--",
+            label=language.say("country model"),
+        )
     k, n, middles = survey.positive, survey.total, (survey.low + survey.high) / 2
     ends = (
         np.nan_to_num(betaincinv(k, n - k + 1, 0.025)),

@@ -61,7 +61,9 @@ def overview(
             axes.plot(run.times, _column(run, name), label=symbol(name), **style)
         axes.set(xlabel=time_label(model, language), title=title)
         axes.locator_params(nbins=5)
-        if group is infected and _spans_decades(sum(_column(run, name) for name in group)):
+        if group is infected and _spans_decades(
+            np.sum([_column(run, name) for name in group], axis=0)
+        ):
             axes.set_yscale("log")
             for line in axes.lines:
                 line.set_linewidth(0.9)

@@ -40,7 +40,7 @@ def eigenvalues(figure: Figure, language: Language, equilibria: Sequence[Equilib
     if len(sizes) and sizes.max() > 300 * sizes.min():
         decades = np.ceil(np.log10(sizes.max())) - np.floor(np.log10(sizes.min()))
         axes.set_xscale("symlog", linthresh=10 ** np.floor(np.log10(sizes.min())))
-        axes.xaxis.get_major_locator().set_params(numticks=min(2 * decades + 1, 6))
+        axes.locator_params(axis="x", numticks=min(2 * decades + 1, 6))
     axes.axvline(0, color=GREY, lw=0.8)
     axes.margins(x=0.06, y=0.12)
     _complex_plane(axes, language)

@@ -1,0 +1,151 @@
+"""Routine coverage from a table, with years across or down."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from rubella.country.campaign_files import is_consortium
+from rubella.country.demography import FIRST_YEAR, LAST_YEAR
+from rubella.messages import say
+from rubella.model.evaluate import Array
+from rubella.tables.dates import dates
+from rubella.tables.reading import Account
+from rubella.tables.table import Table
+from rubella.tables.words import key
+
+_CATEGORIES = ("wuenic", "official", "admin")
+_MEASLES_SECOND = 3  # a second measles dose, which carries rubella only once the first does
+
+
+@dataclass(frozen=True)
+class Entry:
+    year: int
+    dose: int
+    coverage: float
+    age: float
+    table: Table
+    row: int
+
+
+def year_columns(table: Table) -> dict[int, int]:
+    """The columns whose headers are years, as in a wide layout."""
+    headers = enumerate(re.fullmatch(r"[xXyY]?((19|20|21)\d\d)", header) for header in table.header)
+    return {column: int(match[1]) for column, match in headers if match}
+
+
+def with_years(table: Table) -> tuple[Table, Array]:
+    by_date = not table.matching("year") and bool(table.matching("date"))
+    table = table.labelled(column := table.need("date" if by_date else "year"))
+    years = (
+        np.array([day.year for day in dates(table, column)])
+        if by_date
+        else table.numbers(column, whole=True)
+    )
+    for row in np.flatnonzero((years < FIRST_YEAR) | (years > LAST_YEAR) | (years % 1 > 0)):
+        raise table.error(
+            f"the year {years[row]:g} is out of range",
+            f"Give {FIRST_YEAR} to {LAST_YEAR}, with four digits.",
+            row,
+        )
+    return table, years
+
+
+def _dose(vaccine: str, number: str, disease: str) -> int | None:
+    """1, 2 or _MEASLES_SECOND; None for a vaccine against something else."""
+    second = bool(re.search(r"2|second|kedua", number or vaccine))
+    if re.match(r"mcv|measles(?!.*rubel)|campak(?!.*rubel)", vaccine):
+        return 1 + second if disease == "measles" else _MEASLES_SECOND if second else None
+    if re.match(r"rcv|rubel", vaccine) and disease == "measles":
+        return None
+    return 1 + second if re.match(r"$|m?mr|rcv|rubel|measles|campak|[12]$|dos", vaccine) else None
+
+
+def read_routine(table: Table, disease: str) -> Iterator[Entry]:
+    if table.matching("category"):
+        categories = table.texts("category")
+        best = next((name for name in _CATEGORIES if name in categories), None)
+        table = table.only(
+            (c == best or best is None for c in categories),
+            say("only {name} figures are used", name=str(best).upper()),
+        )
+    wide = {} if table.matching("year") else year_columns(table)
+    unit = (
+        "fraction"
+        if is_consortium(table)
+        else "percent"
+        if table.matching("category") or (wide and table.matching("code"))
+        else None
+    )
+    if wide:
+        columns, years = list(wide), np.tile(list(wide.values()), (len(table.rows), 1))
+    else:
+        table, dated = with_years(table)
+        second = table.find("second")
+        numeric = [
+            i for i, h in enumerate(table.header) if h and i not in (table.find("year"), second)
+        ]
+        first = (
+            table.find("coverage", numeric)
+            if len(numeric) == 1 and not table.matching("coverage")
+            else table.find("coverage")
+        )
+        columns = [c for c in (first, second) if c is not None] or [table.need("coverage")]
+        years = np.tile(dated[:, None], len(columns))
+    values = table.shares(columns, unit)
+    ages = (
+        table.numbers(table.need("min_age")) if is_consortium(table) else np.zeros(len(table.rows))
+    )
+    sheet = key(table.sheet) if re.fullmatch(r"[mr]cv\d", key(table.sheet)) else ""
+    for row, (vaccine, number) in enumerate(
+        zip(table.texts("vaccine"), table.texts("dose"), strict=True)
+    ):
+        for place, column in enumerate(columns):
+            header = key(table.header[column]) if column in table.matching("second") else ""
+            dose = _dose(
+                header if header.startswith("mcv") else vaccine or sheet,
+                "2" if header else number,
+                disease,
+            )
+            value = float(values[row, place])
+            if dose is None:
+                table.leave_out(row, say("the vaccine gives no immunity to this disease"))
+                break
+            if value < 0 or value > 2:
+                raise table.error(
+                    f"a coverage of {value:.0%} is not possible", "Correct it, or give --unit.", row
+                )
+            if value > 1:
+                table.account.note(say("Coverage over 100% was taken as 100%."))
+            if np.isfinite(value) and FIRST_YEAR <= years[row, place] <= LAST_YEAR:
+                yield Entry(int(years[row, place]), dose, min(value, 1.0), ages[row], table, row)
+        if dose is not None and np.isnan(values[row]).all():
+            table.leave_out(row, say("the coverage is missing, which is not zero"))
+
+
+def merged(entries: list[Entry], account: Account) -> list[Entry]:
+    began = min((e.year for e in entries if e.dose == 1 and e.coverage), default=LAST_YEAR + 1)
+    chosen: dict[tuple[int, int], Entry] = {}
+    for entry in sorted(entries, key=lambda entry: entry.dose == _MEASLES_SECOND):
+        if entry.dose == _MEASLES_SECOND:
+            account.note(
+                say(
+                    "The second measles dose counts only from the year in which the first rubella dose begins."
+                )
+            )
+            if entry.year < began:
+                continue
+            entry = replace(entry, dose=2)
+        first = chosen.setdefault((entry.dose, entry.year), entry)
+        if first.table.place != entry.table.place:
+            account.note(say("Where files give the same year, the first one named is used."))
+        elif first.coverage != entry.coverage:
+            raise entry.table.error(
+                f"dose {entry.dose} in {entry.year} is also on line {first.table.lines[first.row]}, with another value",
+                "Remove one, or choose rows with --where COLUMN=VALUE.",
+                entry.row,
+            )
+    return [chosen[place] for place in sorted(chosen)]

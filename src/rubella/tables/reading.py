@@ -1,0 +1,67 @@
+"""What a user says about reading a table, and the account of what was understood."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from rubella.errors import InputError, shorten, suggest
+from rubella.tables.words import HEADERS
+
+_CHOICES = {
+    "decimal": (".", ","),
+    "dates": ("day-first", "month-first"),
+    "unit": ("fraction", "percent"),
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reading:
+    """How to read a table, for when guessing is not enough."""
+
+    sheet: str | None = None
+    rows: tuple[int, int | None] | None = None
+    """The first and last row, counted from 1. The header is the first, or above it."""
+    columns: Mapping[str, str] = field(default_factory=dict)
+    """The header or number of the column for each role, such as {"age": "Umur anak"}."""
+    where: Mapping[str, str] = field(default_factory=dict)
+    """Keep only the rows with these values."""
+    decimal: str | None = None
+    dates: str | None = None
+    unit: str | None = None
+
+    def __post_init__(self) -> None:
+        for name, choices in _CHOICES.items():
+            if getattr(self, name) not in (None, *choices):
+                raise InputError(f"{name} must be '{choices[0]}' or '{choices[1]}'")
+        for role in self.columns:
+            if role not in HEADERS:
+                raise InputError(f"unknown column role '{shorten(role)}'", suggest(role, HEADERS))
+
+
+@dataclass(frozen=True)
+class LeftOut:
+    file: str
+    row: int
+    reason: str
+
+
+@dataclass
+class Account:
+    """What was understood of some files, to be echoed to the user."""
+
+    notes: list[str] = field(default_factory=list)
+    left_out: list[LeftOut] = field(default_factory=list)
+    columns: dict[str, str] = field(default_factory=dict)
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "read": self.notes,
+            "columns": self.columns,
+            "left_out": [vars(r) for r in self.left_out],
+        }
