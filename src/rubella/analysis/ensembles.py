@@ -290,15 +290,21 @@ def _deterministic(
     )
     runs = Runs(system, np.append(start, [0, 0]), model.vector, tolerance=1e-7, events=model.events)
     path = runs.advance(times)[0]
-    runs.require()
-    return path[:, :size], float(path[-1, size]), float(path[-1, size + 1])
+    events, infections = np.nan_to_num(path[:, size:]).max(axis=0)
+    return path[:, :size], float(events), float(infections)
 
 
 def _warnings(
     model: Model, times: Array, path: Array, exact: Array, start: Array, infected: list[int]
 ) -> list[str]:
     warnings = []
-    if rate_warnings(model, times, path):
+    if not (solved := np.isfinite(path[:, 0])).all():
+        warnings.append(
+            say(
+                "The differential equations cannot be run to the end, so they are drawn only in part."
+            )
+        )
+    if solved.any() and rate_warnings(model, times[solved], path[solved]):
         warnings.append(
             say(
                 "A rate goes negative, or goes on when its compartment is empty. Stochastic runs take it as "

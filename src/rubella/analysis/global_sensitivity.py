@@ -127,9 +127,11 @@ def _sobol(values: Array, generator: np.random.Generator) -> Array:
         return np.full((len(values) - 2, 6), np.nan)
 
     def indices(runs: Array) -> Array:
-        parts = {"f_A": runs[:1].copy(), "f_B": runs[1:2].copy(), "f_AB": runs[2:, None].copy()}
+        # SciPy fails on a single parameter, so f_B is added as a further one and then dropped.
+        crossed = np.vstack([runs[2:], runs[1:2]])[:, None]
+        parts = {"f_A": runs[:1].copy(), "f_B": runs[1:2].copy(), "f_AB": crossed}
         found = stats.sobol_indices(func=parts, n=runs.shape[1])
-        return np.column_stack([found.first_order, found.total_order])
+        return np.column_stack([found.first_order, found.total_order])[:-1]
 
     count = values.shape[1]
     again = [indices(values[:, generator.integers(count, size=count)]) for _ in range(_RESAMPLES)]

@@ -83,6 +83,8 @@ def read_columns(path: Path, texts: Iterable[str]) -> Columns:
     if path.suffix == ".parquet":
         table = pd.read_parquet(path)
     else:
-        converters = dict.fromkeys(texts, str)
-        table = pd.read_csv(path, float_precision="round_trip", converters=converters)
+        plain = {"keep_default_na": False, "na_values": ["nan"]}  # so that blank text stays text
+        table = pd.read_csv(
+            path, float_precision="round_trip", dtype=dict.fromkeys(texts, str), **plain
+        )
     return {name: np.asarray(column) for name, column in table.items()}

@@ -130,9 +130,9 @@ def _season_findings(seasons: Seasons, unit: str) -> Iterator[str]:
             attractors.DIES_OUT: say("The infection dies out."),
         }.get(seasons.attractor, say("The run is too short to tell what it settles on."))
     yield say(
-        "The largest Lyapunov exponent is {value:.3g} ± {error:.1g}.",
-        value=seasons.lyapunov,
-        error=seasons.lyapunov_error,
+        "The largest Lyapunov exponent is {value} ± {error}.",
+        value=numeral(seasons.lyapunov, 3),
+        error=numeral(seasons.lyapunov_error, 1),
     )
 
 

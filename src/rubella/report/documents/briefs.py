@@ -173,7 +173,7 @@ def safe_coverage(plan: Plan) -> str:
 
 def main_table(plan: Plan, names: Mapping[str, str]) -> Table:
     key, has_crs = _burden(plan)[0], plan.request.settings.has_crs
-    header = [say("Strategy"), say("CRS cases") if has_crs else say("Infections"), say("Change")]
+    header = [say("Strategy"), say("Cases of CRS") if has_crs else say("Infections"), say("Change")]
     header += (
         [say("Per 100,000 births"), say("Under {target:g} from", target=TARGET)]
         if has_crs

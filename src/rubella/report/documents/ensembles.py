@@ -17,7 +17,7 @@ from rubella.report.figures import ensembles, series
 def of_ensemble(result: Ensemble, show: Sequence[str] = ()) -> Document:
     model = result.model
     names = [model.compartment(n) for n in show] or series.shown_compartments(
-        model, result.deterministic
+        model, np.nan_to_num(result.deterministic)
     )
     method = say("exact steps") if result.method == EXACT else say("tau-leaping")
     lead: list[Block] = [

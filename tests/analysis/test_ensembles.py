@@ -1,0 +1,114 @@
+import numpy as np
+import pytest
+from scipy import stats
+from scipy.integrate import quad
+from support import example, flows
+
+import rubella
+from rubella.engine import chance
+from rubella.engine.llvm import WIDTH, Program
+
+
+def runs_of(model, runs, **options):
+    return rubella.simulate(model, stochastic=True, runs=runs, **options)
+
+
+@pytest.mark.parametrize(("people", "method"), [(2000, "exact"), (10**7, "tau-leaping")])
+def test_one_case_dies_out_early_with_chance_one_over_r0(people, method):
+    found = runs_of(
+        rubella.load("sir").with_values(S=people - 1, I=1), 8000, method=method, until=600, step=100
+    )
+    assert found.early_fade_out[0] == pytest.approx(1 / 2.5, abs=3.5 * np.sqrt(0.24 / 8000))
+    major = found.outbreak_sizes[found.outbreak_sizes > found.minor_size] / people
+    assert major.mean() == pytest.approx(0.892645, abs=1e-3)
+    # The central limit theorem for the final size (von Bahr and Martin-Löf, 1980).
+    z = 0.892645
+    assert people * major.var() == pytest.approx(
+        z * (1 - z) * (1 + 2.5**2 * (1 - z)) / (1 - 2.5 * (1 - z)) ** 2, rel=0.08
+    )
+    assert (found.table[["S", "I", "R"]].sum(axis=1) == people).all()
+
+
+def test_fade_out_time_of_pure_recovery():
+    found = runs_of(flows(["I -> R: 2 * I"], {"I": 5, "R": 0}, {}, ["I"]), 4000, until=20, step=5)
+    assert stats.kstest(found.fade_out_times, lambda t: (1 - np.exp(-2 * t)) ** 5).pvalue > 0.01
+
+
+@pytest.mark.parametrize(
+    ("rate", "function"),
+    [
+        ("3 * (1 + cos(2 * pi * t))", lambda t: 3 * (1 + np.cos(2 * np.pi * t))),
+        ("piecewise(t > 1 and t < 1.002, 2000, 0)", lambda t: 2000.0 * (1 < t < 1.002)),
+        ("max(0, 9 * sin(5 * t))^2 / (1 + t)", lambda t: max(0, 9 * np.sin(5 * t)) ** 2 / (1 + t)),
+        ("exp(mod(3 * t, 1)) + abs(t - 1)^1.5", lambda t: np.exp(3 * t % 1) + abs(t - 1) ** 1.5),
+    ],
+)
+def test_exact_steps_stay_exact_when_rates_change(rate, function):
+    counts = runs_of(
+        flows([f"-> X: {rate}", "X ->: X"], {"X": 0}, {}, []), 20_000, method="exact", times=[1.25]
+    ).counts("X")
+    mean = quad(lambda t: function(t) * np.exp(t - 1.25), 0, 1.25, points=[1 / 3, 2 / 3, 1, 1.002])[
+        0
+    ]
+    assert_poisson(counts.ravel(), mean)
+
+
+def assert_poisson(counts, mean):
+    edges = np.unique(stats.poisson.ppf(np.linspace(0.01, 0.99, 20), mean))
+    seen = np.bincount(np.searchsorted(edges, counts), minlength=len(edges) + 1)
+    expected = len(counts) * np.diff([0, *stats.poisson.cdf(edges, mean), 1])
+    assert stats.chisquare(seen, expected).pvalue > 0.001
+
+
+@pytest.mark.parametrize("mean", [0.1, 4, 9.99, 10, 37, 1e4, 1e9])
+def test_poisson_draws(mean):
+    program, output = Program(arrays=2, counts=0), np.full(200_000, float(mean))
+    words, values = program.arrays
+    stream = chance.Stream([words[i * WIDTH] for i in range(chance.WORDS)])
+    with program.range(0, len(output), WIDTH) as place:
+        values[place] = stream.poisson(values[place], values[place] > 0.0)
+    seeds = chance.seeds(1, 0, WIDTH)
+    program.compile()(seeds.ctypes.data, output.ctypes.data)
+    assert_poisson(output, mean)
+
+
+@pytest.mark.parametrize("name", ["seir-ir", "forced-seir"])
+def test_the_mean_of_a_large_population_follows_the_equations(name):
+    model = example(name) if name == "forced-seir" else rubella.load(name)
+    found, smooth = (
+        runs_of(model, 40, population=1e10, until=4, step=0.5),
+        rubella.simulate(model, until=4, step=0.5),
+    )
+    for compartment in model.compartments:
+        np.testing.assert_allclose(
+            found.counts(compartment).mean(axis=0) / 1e10, smooth.table[compartment], rtol=3e-3
+        )
+
+
+def test_leaping_never_goes_negative():
+    model = flows(["A -> B: 5 * A", "A ->: 300", "B ->: 40 * B * B"], {"A": 50_000, "B": 0}, {}, [])
+    found = runs_of(model, 64, method="tau-leaping", until=3)
+    assert found.table[["A", "B"]].min().tolist() == [0, 0] and found.warnings
+
+
+@pytest.mark.parametrize("method", ["exact", "tau-leaping"])
+def test_a_seed_gives_the_same_runs_on_any_number_of_cores(method):
+    model = rubella.load("sir").with_values(S=30_000, I=3)
+    one, many, fewer, other = (
+        runs_of(model, runs, method=method, step=10, seed=seed, threads=threads).table
+        for runs, seed, threads in ((300, 1, 1), (300, 1, 5), (13, 1, 2), (13, 2, 2))
+    )
+    assert one.equals(many) and one[: len(fewer)].equals(fewer) and not fewer.equals(other)
+
+
+def test_a_counter_rises_with_the_flow_that_it_counts():
+    model = flows(
+        ["S -> I: 2*S*I/100", "I ->: I", "-> C: 2*S*I/100"], {"S": 95, "I": 5, "C": 0}, {}, ["I"]
+    )
+    table = runs_of(model, 50, until=9).table
+    assert (table["S"] + table["C"] == 95).all() and table["C"].max() > 50
+
+
+def test_fractions_need_a_population():
+    with pytest.raises(rubella.InputError, match="--population"):
+        runs_of("seir-ir", 10)

@@ -1,0 +1,134 @@
+import errno
+import json
+import signal
+import subprocess
+import time
+
+import pandas as pd
+import pytest
+from support import COMMAND, ROOT, dask_cluster, example, process
+
+import rubella
+from rubella.analysis.sweeps import SweepJob
+from rubella.jobs import store
+
+GRID = {"beta": [i / 100 for i in range(1, 161)]}
+
+
+def sweep(**options):
+    return rubella.sweep("sir", GRID, ["max:I", "r0"], until=100, **options)
+
+
+def stop_at(count):
+    def progress(done, total):
+        if done == count:
+            raise KeyboardInterrupt
+
+    return progress
+
+
+@pytest.mark.parametrize("name", ["out.csv", "out.parquet"])
+def test_an_interrupted_sweep_resumes_without_redoing_anything(tmp_path, monkeypatch, name):
+    out, whole = tmp_path / name, sweep().table
+    with pytest.raises(KeyboardInterrupt):
+        sweep(out=out, progress=stop_at(7))
+    assert not out.exists()
+    with pytest.raises(rubella.InputError, match=r"different command.*tolerance"):
+        sweep(out=out, tolerance=1e-6)
+    computed, original = [], SweepJob.__call__
+    monkeypatch.setattr(SweepJob, "__call__", lambda job, i: computed.append(i) or original(job, i))
+    assert sweep(out=out).table.equals(whole)
+    assert sorted(computed) == list(range(7, 20)) and list(tmp_path.iterdir()) == [out]
+    saved = (
+        pd.read_csv(out, float_precision="round_trip")
+        if name == "out.csv"
+        else pd.read_parquet(out)
+    )
+    assert saved.equals(whole)
+
+
+def test_a_full_disk_loses_nothing(tmp_path, monkeypatch):
+    original = store.write_columns
+
+    def nearly_full(path, chunk):
+        if path.stem == "chunk-000005":
+            raise OSError(errno.ENOSPC, "No space left on device")
+        original(path, chunk)
+
+    with monkeypatch.context() as patch, pytest.raises(OSError, match="No space"):
+        patch.setattr(store, "write_columns", nearly_full)
+        sweep(out=tmp_path / "out.csv")
+    seen = []
+    assert sweep(out=tmp_path / "out.csv", progress=lambda done, _: seen.append(done)).table.equals(
+        sweep().table
+    )
+    assert seen[0] == 5
+
+
+def test_a_later_format_is_refused(tmp_path):
+    with pytest.raises(KeyboardInterrupt):
+        sweep(out=tmp_path / "out.csv", progress=stop_at(1))
+    manifest = tmp_path / "out.csv.parts" / "job.json"
+    manifest.write_text(json.dumps(json.loads(manifest.read_text()) | {"format": 2}))
+    with pytest.raises(rubella.InputError, match="format 2"):
+        sweep(out=tmp_path / "out.csv")
+
+
+@pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGINT])
+def test_the_same_command_resumes_after_a_signal(tmp_path, run, stop):
+    arguments = [
+        "sweep",
+        ROOT / "tests/models/forced-seir.toml",
+        "--vary",
+        "b1=0:0.1:2048",
+        "--measure",
+        "final:I",
+    ]
+    arguments += ["--until", 300, "--json", "--threads", 1, "--out"]
+    with process(*COMMAND, *arguments, "a.csv", cwd=tmp_path, stderr=subprocess.PIPE) as job:
+        while job.poll() is None and len(list(tmp_path.glob("a.csv.parts/chunk-*"))) < 2:
+            time.sleep(0.005)
+        job.send_signal(stop)
+        assert "Traceback" not in job.communicate()[1] and job.returncode
+    status, _, errors = run(*arguments, "a.csv")
+    assert status == 0 and not errors.startswith("Sweeping: 0%")
+    run(*arguments, "b.csv")
+    assert (tmp_path / "a.csv").read_bytes() == (tmp_path / "b.csv").read_bytes()
+
+
+def test_ensembles_and_plans_resume_too(tmp_path):
+    jobs = (
+        lambda **more: rubella.simulate("sir", stochastic=True, runs=100, step=10, **more),
+        lambda **more: rubella.plan(["IDN", "NGA", "FJI"], draws=0, years=5, **more),
+    )
+    for job in jobs:
+        with pytest.raises(KeyboardInterrupt):
+            job(out=tmp_path / "out.csv", progress=stop_at(2))
+        pd.testing.assert_frame_equal(
+            job(out=tmp_path / "out.csv").table, job().table, check_exact=True
+        )
+
+
+def test_a_cluster_gives_identical_results_and_survives_a_lost_worker(tmp_path):
+    jobs = (
+        lambda **more: rubella.simulate("sir", stochastic=True, runs=200, seed=4, **more),
+        lambda **more: rubella.plan(["IDN", "NGA"], draws=10, years=10, **more),
+    )
+    grid = (
+        example("forced-seir"),
+        {"b1": [i / 10_000 for i in range(1000)]},
+        ["final:I", "mean:S"],
+    )
+    with dask_cluster(tmp_path) as (address, workers):
+        for job in jobs:
+            pd.testing.assert_frame_equal(
+                job(scheduler=address).table, job().table, check_exact=True
+            )
+        remote = rubella.sweep(
+            *grid,
+            until=200,
+            scheduler=address,
+            progress=lambda done, _: done == 30 and workers[0].kill(),
+        )
+        assert workers[0].wait(5) and workers[1].poll() is None
+    assert remote.table.equals(rubella.sweep(*grid, until=200).table)

@@ -1,0 +1,169 @@
+"""The web page in real Chromium. Any console error or outside request fails a test."""
+
+import http.client
+import json
+from urllib.parse import urlsplit
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+from support import ROOT, chromium_path, serving
+
+pytestmark = pytest.mark.xdist_group("web")
+expect.set_options(timeout=60_000)
+
+
+@pytest.fixture(scope="module")
+def address():
+    with serving() as found:
+        yield found
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not (path := chromium_path()):
+        pytest.skip("Chromium is not installed")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path)
+
+
+@pytest.fixture
+def page(browser, address):
+    with browser.new_context() as context:
+        page, faults = context.new_page(), []
+        page.set_default_timeout(60_000)
+        page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+        page.on("pageerror", faults.append)
+        page.on(
+            "request",
+            lambda request: (
+                request.url.startswith((address, "data:")) or faults.append(request.url)
+            ),
+        )
+        page.goto(address)
+        expect(page.locator("#explore-findings")).to_contain_text("R0 = 1.69308")
+        yield page
+    assert faults == []
+
+
+def download(page, link, folder):
+    with page.expect_download() as started:
+        link.click()
+    started.value.save_as(path := folder / started.value.suggested_filename)
+    return path
+
+
+def test_a_slider_crosses_the_threshold_and_a_reload_keeps_it(page, run, tmp_path):
+    findings, slider = page.locator("#explore-findings"), page.get_by_role("slider", name="beta")
+    slider.fill("2.96")
+    expect(findings).to_contain_text("R0 = 1.0023")
+    expect(findings).to_contain_text("endemic, stable")
+    slider.press("ArrowLeft")
+    expect(findings).to_contain_text("disease-free, stable")
+    page.reload()
+    expect(page.get_by_role("spinbutton", name="beta")).to_have_value("2.94")
+    path = download(page, page.get_by_role("link", name="model.toml"), tmp_path)
+    r0 = json.loads(run("analyze", path, "--json", "--budget", 0)[1])["r0"]
+    expect(findings).to_contain_text(f"R0 = {r0:.6g}")
+
+
+def test_a_broken_model_shows_its_line_and_is_mended(page):
+    page.get_by_text("Edit the model's text").click()
+    editor, error = page.get_by_label("Model text"), page.locator("#explore-text-error")
+    text = editor.input_value()
+    editor.fill(text.replace("gamma * E_m", "<b>gama</b> * E_m"))
+    expect(error).to_contain_text("line 11")
+    expect(error).to_contain_text("<b>gama</b>")
+    page.reload()
+    expect(page.locator("#line-numbers mark")).to_have_text("11")
+    expect(page.locator("#explore-findings")).to_contain_text("R0 = 1.69308")
+    editor.fill(text.replace("value = 5,", "value = 10,"))
+    expect(page.locator("#explore-findings")).to_contain_text("R0 = 3.38617")
+    expect(error).to_be_empty()
+
+
+def test_further_views_and_indonesian(page):
+    for view, words in (
+        ("Bifurcations", "transcritical"),
+        ("Coverage threshold", "2.953191489"),
+        ("Seasons", "no seasons"),
+    ):
+        page.get_by_role("tab", name=view).click()
+        expect(page.locator("#explore-view")).to_contain_text(words)
+    page.get_by_label("Language").select_option("id")
+    expect(page.locator("#explore-findings")).to_contain_text("R0 = 1,69308")
+
+
+def test_nigeria_is_warned_and_its_plan_file_gives_the_same_numbers(page, run, tmp_path):
+    page.get_by_role("tab", name="Plan vaccination").click()
+    page.get_by_role("combobox", name="Country").select_option("NGA")
+    page.get_by_role("spinbutton", name="R0").fill("8")
+    page.get_by_role("button", name="Add a strategy").click()
+    page.get_by_role("spinbutton", name="Coverage (%)", exact=True).fill("60")
+    expect(page.locator("#plan-summary")).to_contain_text("'strategy 1' raises CRS: 37% more")
+    page.get_by_role("button", name="Cancel").click()
+    page.get_by_role("button", name="Run again").click()
+    table = download(page, page.get_by_role("link", name="strategies.csv"), tmp_path)
+    run(
+        "plan",
+        download(page, page.get_by_role("link", name="plan.toml"), tmp_path),
+        "--json",
+        "--out",
+        "again.csv",
+    )
+    assert (tmp_path / "again.csv").read_text() == table.read_text()
+
+
+def test_a_serosurvey_is_uploaded_and_fitted(page, run, write):
+    survey = ROOT / "examples" / "simulated-serosurvey.csv"
+    page.get_by_role("tab", name="Fit data").click()
+    page.get_by_label("Upload a data file").set_input_files(write("a,b\n<img src=x>,1\n"))
+    expect(page.locator("#fit-error")).to_contain_text("no column is recognised")
+    page.get_by_label("Upload a data file").set_input_files(survey)
+    rate = json.loads(run("fit", "serology", survey, "--json")[1])["force_of_infection"]
+    expect(page.locator("#fit-view")).to_contain_text(f"force of infection is {rate:.4g}")
+
+
+def test_the_page_cannot_name_a_path(page):
+    path = str(ROOT / "examples" / "simulated-serosurvey.csv")
+    page.get_by_role("tab", name="Plan vaccination").click()
+    expect(page.get_by_role("combobox", name="Country")).to_be_visible()
+    for state, words in (
+        ({"country": path}, "unknown country"),
+        ({"coverage": [{"token": path}]}, "no longer here"),
+    ):
+        page.evaluate("state => Shiny.setInputValue('plan', state)", state)
+        expect(page.locator("#plan-error")).to_contain_text(words)
+
+
+SOCKET = {
+    "Upgrade": "websocket",
+    "Connection": "Upgrade",
+    "Sec-WebSocket-Version": "13",
+    "Sec-WebSocket-Key": "A" * 22 + "==",
+}
+
+
+@pytest.mark.parametrize(
+    ("path", "headers", "status"),
+    [
+        ("/", {}, 200),
+        ("/", {"Host": "elsewhere.example"}, 403),
+        ("/", {"Origin": "http://elsewhere.example"}, 403),
+        ("/websocket/", SOCKET, 101),
+        ("/websocket/", SOCKET | {"Origin": "http://elsewhere.example"}, 403),
+        ("/websocket/", SOCKET | {"Origin": "http://127.0.0.1:1"}, 403),
+        ("/websocket/", SOCKET | {"Host": "elsewhere.example"}, 403),
+    ],
+)
+def test_foreign_hosts_and_origins_are_refused(address, path, headers, status):
+    connection = http.client.HTTPConnection(urlsplit(address).netloc, timeout=30)
+    connection.request("GET", path, headers=headers)
+    assert urlsplit(address).hostname == "127.0.0.1" and connection.getresponse().status == status
+    connection.close()
+
+
+def test_an_upload_has_the_command_lines_limit(address):
+    connection = http.client.HTTPConnection(urlsplit(address).netloc, timeout=30)
+    connection.request("POST", "/upload?as=text&name=m.toml", b"#" * 1_000_001)
+    assert "limit of 1 MB" in json.load(connection.getresponse())["error"]
+    connection.close()
