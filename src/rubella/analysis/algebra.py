@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from functools import lru_cache
 
 import sympy as sp
@@ -35,6 +36,46 @@ class Abbreviations:
         return formula.xreplace({symbol: value for value, symbol in self.symbols.items()})
 
 
+def factors_of(polynomial: sp.Expr) -> list[sp.Expr]:
+    """Its irreducible factors, and a number.
+
+    A model's polynomials are nearly always linear in some name, as a·x + b. Only gcd(a, b) can then
+    be factored further, which is many times quicker than the general method.
+    """
+    if not polynomial.free_symbols:
+        return [polynomial]
+    ring, rest = sp.sring(polynomial)
+    found = []
+    while ring.domain.is_Exact and (linear := [x for x in ring.gens if rest.degree(x) == 1]):
+        slope = rest.diff(linear[0])
+        common = slope.gcd(rest - slope * linear[0])
+        found.append(rest.exquo(common))
+        rest = common
+    number, others = rest.factor_list()
+    found += [factor for factor, power in others for _ in range(power)]
+    signs = [-1 if factor.LC < 0 else 1 for factor in found]
+    return [
+        ring.domain.to_sympy(number) * math.prod(signs),
+        *((f * s).as_expr() for f, s in zip(found, signs, strict=True)),
+    ]
+
+
+def factored(formula: sp.Expr) -> sp.Expr:
+    if not formula.is_rational_function():
+        return sp.factor(formula)
+    parts = []
+    for part in sp.Mul.make_args(sp.together(formula)):
+        base, exponent = part.as_base_exp()
+        parts += [f**exponent for f in factors_of(base)] if base.is_Add else [part]
+    number, rest = (
+        sp.Mul(*(p for p in parts if p.is_Number)),
+        sp.Mul(*(p for p in parts if not p.is_Number)),
+    )
+    return (
+        sp.Mul(number, rest, evaluate=False) if rest.is_Add and abs(number) != 1 else number * rest
+    )
+
+
 def tidy(formula: sp.Expr, model: Model) -> sp.Expr:
     """Factored, with each factor grouped and written so that it is positive at these values."""
     grouped = _grouped(formula, 2)
@@ -44,7 +85,7 @@ def tidy(formula: sp.Expr, model: Model) -> sp.Expr:
 @lru_cache(maxsize=2048)
 def _grouped(formula: sp.Expr, depth: int) -> sp.Expr:
     if formula.is_Add or formula.is_Mul or formula.is_Pow:
-        formula = sp.factor(formula)
+        formula = factored(formula)
     factors = []
     for factor in sp.Mul.make_args(formula):
         base, exponent = factor.as_base_exp()

@@ -15,7 +15,7 @@ from itertools import count
 import numpy as np
 import sympy as sp
 
-from rubella.analysis.algebra import Abbreviations, size, tidy
+from rubella.analysis.algebra import Abbreviations, factored, size, tidy
 from rubella.analysis.structure import Reduction, Structure
 from rubella.model.calculus import substitute
 from rubella.model.evaluate import Array, evaluate
@@ -174,7 +174,8 @@ class _Solver:
         return sp.Add(*(self.short.shorten(total) * part for part, total in sums.items()))
 
     def _vanishing_factor(self, condition: sp.Expr, forces: set[sp.Symbol]) -> sp.Expr:
-        for factor, _ in sp.factor_list(sp.together(condition).as_numer_denom()[0])[1]:
+        for power in sp.Mul.make_args(factored(sp.together(condition).as_numer_denom()[0])):
+            factor = power.as_base_exp()[0]
             terms = [self.number(term) for term in sp.Add.make_args(factor)]
             if factor.free_symbols & forces and abs(sum(terms)) <= 1e-7 * np.abs(terms).max():
                 return factor
@@ -229,5 +230,5 @@ class _Solver:
         return helpers
 
     def _finish(self, formula: sp.Expr) -> sp.Expr:
-        plain = self.short.restore(sp.factor(formula))
+        plain = self.short.restore(factored(formula))
         return tidy(plain, self.model) if size(plain) <= _LONGEST_FACTORED else plain

@@ -291,7 +291,6 @@ def _load(lines: Sequence[str], types: Sequence[Any]) -> Callable[..., None]:
         passes.add_sroa_pass()
         if len(lines) < _OPTIMIZED_LINES:
             passes.add_simplify_cfg_pass()
-            passes.add_new_gvn_pass()
         passes.add_aggressive_dce_pass()
         passes.run(module, llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options()))
         return bytes(machine.emit_object(module))

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Mapping, Sequence
-from functools import cache
 from typing import Any
 
 from rubella.errors import InputError, shorten, suggest
@@ -81,7 +80,7 @@ def prepared(table: Table) -> Table:
             )
     for name, value in table.reading.where.items():
         cells, wanted = table.cells(table.named(name)), key(value)
-        table, before = table.only(k == wanted for k in map(cache(key), cells)), table
+        table, before = table.only(k == wanted for k in map(key, cells)), table
         if not table.rows:
             choices = sorted({shorten(text_of(cell)) for cell in set(cells)})
             raise before.error(

@@ -6,7 +6,6 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from functools import cache
 from typing import Any, SupportsIndex, TypeVar
 
 import numpy as np
@@ -97,9 +96,7 @@ class Table:
     def texts(self, role: str) -> list[str]:
         """The keys of a column's cells, or blanks if there is no such column."""
         column = self.find(role)
-        return (
-            [""] * len(self.rows) if column is None else list(map(cache(key), self.cells(column)))
-        )
+        return [""] * len(self.rows) if column is None else list(map(key, self.cells(column)))
 
     def only(self, keep: Iterable[Any], reason: str = "") -> Table:
         """The rows to keep. With a reason, the others are listed as left out."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from functools import lru_cache
 from typing import Any
 
 _HEADERS = {
@@ -64,6 +65,7 @@ def text_of(cell: Any) -> str:
     return str(cell).strip()
 
 
+@lru_cache(maxsize=4096, typed=True)
 def key(cell: Any) -> str:
     """Text without case, accents or punctuation."""
     text = unicodedata.normalize("NFKD", text_of(cell)[:200].replace("%", " percent ")).casefold()
@@ -72,6 +74,7 @@ def key(cell: Any) -> str:
     )
 
 
+@lru_cache(maxsize=4096)
 def names_role(header: str, role: str) -> bool:
     """Whether a header's key, with or without a unit after it, is one of a role's."""
     if role == "reached" and "percent" in header:

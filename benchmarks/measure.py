@@ -1,0 +1,50 @@
+"""Timing and memory."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+
+# A child inherits its parent's peak memory, so a small launcher stands between them.
+_LAUNCHER = """import os, subprocess, sys, time
+began = time.perf_counter()
+child = subprocess.Popen(sys.argv[1:], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+_, status, usage = os.wait4(child.pid, 0)
+print(time.perf_counter() - began, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3))
+sys.exit(bool(status))"""
+
+
+def seconds(work, repeats=3):
+    """The best of some tries."""
+    times = []
+    for _ in range(repeats):
+        began = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - began)
+    return min(times)
+
+
+def in_process(*arguments, cold=False):
+    """The seconds and peak megabytes of Python with these arguments. `cold` has no compiled models."""
+    with tempfile.TemporaryDirectory() as folder:
+        environment = os.environ | ({"RUBELLA_CACHE": folder} if cold else {})
+        command = [sys.executable, "-c", _LAUNCHER, sys.executable, *map(str, arguments)]
+        output = subprocess.check_output(command, cwd=folder, env=environment)
+    return tuple(map(float, output.split()))
+
+
+def command(*arguments, cold=False):
+    return in_process("-m", "rubella", *arguments, cold=cold)
+
+
+def loosest(error_at, allowed=1e-6):
+    """The loosest tolerance, in half decades, at which the error is allowed."""
+    for exponent in range(8, 29):
+        if error_at(tolerance := 10 ** (-exponent / 2)) <= allowed:
+            return tolerance
+    return None
+
+
+def show(label, text):
+    print(f"  {label:<58}{text}", flush=True)
