@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 import os
+import re
 import secrets
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -14,6 +15,7 @@ from rubella.errors import InputError
 StrPath = str | os.PathLike[str]
 MEGABYTE = 1_000_000
 
+_FENCE = re.compile(r"^```\w*[ \t]*$", re.MULTILINE)  # around text that was pasted from Markdown
 # UTF-32 comes first: its little-endian mark begins with UTF-16's.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -54,7 +56,8 @@ def decode(data: bytes, name: str) -> tuple[str, str]:
         except UnicodeDecodeError:
             continue
         if "\0" not in text:
-            return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n"), encoding
+            text = text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+            return _FENCE.sub("", text) if "```" in text[:200] else text, encoding
     raise InputError("this is not a text file", "Save it as UTF-8 text.", file=name)
 
 

@@ -34,6 +34,7 @@ _MINUS = str.maketrans(dict.fromkeys("−–‐‑", "-"))
 _PASTED_VALUE = re.compile(
     r"(?<==)(\s*)([-+−]?[\d.]+\s*[×·]\s*10\s*(?:\^\s*[-−]?\d+|[⁻⁰¹²³⁴-⁹]+))(?=\s*([,}#]|$))", re.M
 )
+_QUOTED_NUMBER = re.compile(r"-?[0-9]{1,15}(\.[0-9]{1,15})?")
 _TYPE_NAMES = {str: "text in quotes", list: "a list", dict: "a table", bool: "true or false"}
 
 
@@ -184,6 +185,8 @@ class TomlFile:
             if isinstance(value, dict) and part not in value:
                 return default
             value = value[part]
+        if kind in (int, float) and isinstance(value, str) and _QUOTED_NUMBER.fullmatch(value):
+            value = Decimal(value) if "." in value else int(value)
         if kind is float:
             with self.at(*key):
                 return finite_number(value, _last_name(key))

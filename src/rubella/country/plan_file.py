@@ -27,6 +27,7 @@ from rubella.country.settings import (
 )
 from rubella.errors import InputError, shorten, suggest
 from rubella.files import StrPath, decode, read_bytes
+from rubella.messages import say
 from rubella.results import check_seed
 from rubella.tables.grid import path_of
 from rubella.tables.reading import Reading
@@ -48,8 +49,15 @@ def read_request(source: PlanLike, given: Mapping[str, Any]) -> Request:
     name = os.fspath(source)
     if not (name.lower().endswith(".toml") or os.path.isfile(name) or not isinstance(source, str)):
         return read_request({"country": find_country(name)}, given)
-    text, _ = decode(read_bytes(name, limit=SIZE_LIMIT), name)
-    return _Reader(TomlFile(text, name), given, Path(name)).read()
+    text, encoding = decode(read_bytes(name, limit=SIZE_LIMIT), name)
+    reader = _Reader(TomlFile(text, name), given, Path(name))
+    if encoding == "cp1252":
+        reader.notes.append(
+            say(
+                "The plan file is not UTF-8, and was read as Windows-1252. Check the letters in its names."
+            )
+        )
+    return reader.read()
 
 
 def shipped_history(code: str, disease: str = "rubella") -> History:

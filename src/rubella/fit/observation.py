@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 import math
 import re
 from collections.abc import Sequence
@@ -72,16 +73,14 @@ def model_times(
             raise InputError(
                 "the data begin before the origin", "Give an earlier --origin, or a later --from."
             )
-    elif series.calendar or first < 0:
-        zero = first
-        note(
-            say("The model starts where the first reporting interval begins.")
-            if is_rate
-            else say("The model starts at the first row.")
-        )
     else:
-        zero = 0.0
-        note(say("The model starts at time 0 of the file."))
+        zero = first if series.calendar or first < 0 else 0.0
+    when = (
+        datetime.date.fromordinal(round(zero)).isoformat()
+        if series.calendar == "date"
+        else round(zero, 4)
+    )
+    note(say("The model's time 0 is {when} in the file. --origin changes that.", when=when))
     if scale != 1:
         note(say("Times were converted to the model's unit: {unit}.", unit=model.time_unit))
     return (series.starts - zero) * scale, (series.ends - zero) * scale

@@ -62,6 +62,10 @@ def one_table(
 
 def prepared(table: Table) -> Table:
     """Without notes, repeated headers, and rows that --where rules out."""
+    if len(table.header) < 2:
+        raise table.error(
+            "the table has only one column", "Separate cells with commas, semicolons or tabs."
+        )
     if table.sheet:
         table.account.note(say("Sheet {name} was read.", name=table.sheet))
     table = table.only(
