@@ -89,13 +89,15 @@ def _exact_mean(term: sp.Expr, model: Model, value: float) -> sp.Expr | None:
 
 @lru_cache(maxsize=32)
 def long_run(model: Model) -> LongRun:
+    run = _without_events(model)
+    note = say("R0, equilibria and orbits leave the model's events out. Runs include them.")
+    return replace(run, notes=(*run.notes, note)) if model.events else run
+
+
+def _without_events(model: Model) -> LongRun:
     if not model.depends_on_time:
         return LongRun(model, model, None, ())
     limits, notes = _limits(model)
-    if model.events:
-        notes += (
-            say("R0, equilibria and orbits leave the model's events out. Runs include them."),
-        )
     settled = model.transformed(lambda formulas: substitute(formulas, limits)) if limits else model
     if not settled.depends_on_time:
         return LongRun(model, settled, None, notes)
