@@ -124,8 +124,9 @@ def raised_stretches(years: Array, burden: Array, baseline: Array) -> list[tuple
 def coverage_map(
     past: Moment, history: Programme, years: int, threads: int | None = None
 ) -> CoverageMap:
-    settings, coverage = past.settings, np.round(np.linspace(0, 1, 21), 6)
+    settings, coverage = past.settings, np.append(np.arange(0, 70, 5), np.arange(70, 101, 2)) / 100
     r0 = np.linspace(min(2.0, settings.r0), min(max(12.0, 1.6 * settings.r0), 40.0), 16)
+    r0[np.argmin(np.abs(r0 - settings.r0))] = settings.r0
 
     def row(value: float) -> list[float]:
         start = Moment.after(
