@@ -21,13 +21,12 @@ _LOCK = threading.Lock()  # ziamath shares one open font
 
 
 @cache
-def _templates() -> jinja2.Environment:
+def templates(package: str) -> jinja2.Environment:
     return jinja2.Environment(
-        loader=jinja2.PackageLoader(__package__),
+        loader=jinja2.PackageLoader(package),
         autoescape=True,
         trim_blocks=True,
         lstrip_blocks=True,
-        undefined=jinja2.StrictUndefined,
     )
 
 
@@ -62,7 +61,7 @@ def _render(
     template: str, language: Language, image: Callable[[Picture], str], **values: Any
 ) -> str:
     return (
-        _templates()
+        templates("rubella.report")
         .get_template(template)
         .render(
             language=language,

@@ -70,8 +70,8 @@ def latex(document: Document, language: Language) -> str:
     blocks = [document.subtitle, *document.lead, *map(Notice, document.warnings)]
     parts += [_block(block, language) for block in blocks]
     for section in document.sections:
-        parts.append(rf"\subsection*{{{escape(language(section.title))}}}")
-        parts += [_block(block, language) for block in section.blocks]
+        if any(written := [_block(block, language) for block in section.blocks]):
+            parts += [rf"\subsection*{{{escape(language(section.title))}}}", *written]
     return "\n\n".join([*filter(None, parts), "\\end{document}\n"])
 
 

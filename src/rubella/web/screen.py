@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
-from functools import cache, partial
+from functools import partial
 from typing import Any
 from urllib.parse import quote
 
-import jinja2
 from markupsafe import Markup
 
 from rubella.errors import InputError
@@ -25,16 +24,6 @@ State = Mapping[str, Any]
 Update = dict[str, Any]
 """HTML for elements by their ids, and under "state" any settings that the page should take."""
 Maker = Callable[[], str | bytes]
-
-
-@cache
-def _templates() -> jinja2.Environment:
-    return jinja2.Environment(
-        loader=jinja2.PackageLoader(__package__),
-        autoescape=True,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
 
 
 def number(state: State, key: str, default: Any = None, label: str = "") -> Any:
@@ -65,7 +54,9 @@ class Screen:
     def template(self, name: str, /, **values: Any) -> Markup:
         language = self.language
         return Markup(
-            _templates().get_template(name).render(say=language.say, language=language, **values)
+            html.templates("rubella.web")
+            .get_template(name)
+            .render(say=language.say, language=language, **values)
         )
 
     def link(self, label: str, name: str, make: Maker) -> Markup:

@@ -1,5 +1,6 @@
 """SBML in and out, through python-libsbml."""
 
+import math
 from typing import Any
 
 from rubella.errors import InputError
@@ -17,3 +18,18 @@ def library() -> Any:
             "SBML needs python-libsbml", "Install it with: pip install python-libsbml"
         ) from None
     return libsbml
+
+
+def time_unit(model: Any) -> str:
+    definition = model.getUnitDefinition(model.getTimeUnits() or "time")
+    if (
+        definition is None
+        or definition.getNumUnits() != 1
+        or not (unit := definition.getUnit(0)).isSecond()
+    ):
+        return ""
+    seconds = unit.getMultiplier() * 10.0 ** unit.getScale()
+    return next(
+        (name for name, length in SECONDS.items() if math.isclose(seconds, length, rel_tol=0.02)),
+        "",
+    )

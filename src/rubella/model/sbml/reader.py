@@ -13,7 +13,7 @@ from rubella.errors import InputError, shorten
 from rubella.model.expression import KEYWORDS, LENGTH_LIMIT, parse_number
 from rubella.model.model import Model
 from rubella.model.reader import read_model
-from rubella.model.sbml import SECONDS, library
+from rubella.model.sbml import library, time_unit
 from rubella.model.sbml.events import Event, state_events, switched
 from rubella.model.sbml.mathml import Translator, unsupported
 from rubella.model.sbml.screening import screen
@@ -144,7 +144,7 @@ class _Converter:
         definitions = {n: f for n, f in self.rules.items() if n not in rates or n in used}
         return {
             **({"name": title} if (title := model.getName() or model.getId()) else {}),
-            "time_unit": self._time_unit(),
+            "time_unit": time_unit(model),
             **dynamics,
             "define": definitions,
             "parameters": {n: self._labelled(n, v) for n, v in fixed.items()},
@@ -350,22 +350,4 @@ class _Converter:
             {"flows": flows}
             if flows and not self.slopes
             else {"equations": {n: " ".join(t) for n, t in terms.items()}}
-        )
-
-    def _time_unit(self) -> str:
-        definition = self.model.getUnitDefinition(self.model.getTimeUnits() or "time")
-        if (
-            definition is None
-            or definition.getNumUnits() != 1
-            or not (unit := definition.getUnit(0)).isSecond()
-        ):
-            return ""
-        seconds = unit.getMultiplier() * 10.0 ** unit.getScale()
-        return next(
-            (
-                name
-                for name, length in SECONDS.items()
-                if math.isclose(seconds, length, rel_tol=0.02)
-            ),
-            "",
         )

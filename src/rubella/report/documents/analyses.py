@@ -129,6 +129,12 @@ def _season_findings(seasons: Seasons, unit: str) -> Iterator[str]:
             ),
             attractors.DIES_OUT: say("The infection dies out."),
         }.get(seasons.attractor, say("The run is too short to tell what it settles on."))
+    if not seasons.lyapunov_error:
+        yield say(
+            "From the orbit's multipliers, the largest Lyapunov exponent is {value}.",
+            value=numeral(seasons.lyapunov, 3),
+        )
+        return
     yield say(
         "The largest Lyapunov exponent is {value} ± {error}.",
         value=numeral(seasons.lyapunov, 3),

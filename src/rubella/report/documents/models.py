@@ -62,10 +62,16 @@ def model_sections(model: Model) -> list[Section]:
             for name, value in zip(model.compartments, model.start, strict=True)
         ],
     )
+    jumps = [
+        [Code(to_text(event.at)), Code(f"{name} = {to_text(formula)}")]
+        for event in model.events
+        for name, formula in event.values
+    ]
+    events = Table([say("Time"), say("New value")], jumps, say("Events"))
     return [
         Section(
             say("The model"),
-            [Formulas(equations + definitions), *diagram_blocks(model), flows],
+            [Formulas(equations + definitions), events, *diagram_blocks(model), flows],
             "model",
         ),
         Section(say("Values"), [parameters, start], "values"),
