@@ -151,7 +151,9 @@ def _confirm_periodic(result: Attractors, period_map: PeriodMap, vectors: Array)
 
 def _confirm_extinct(result: Attractors, period_map: PeriodMap, vectors: Array) -> None:
     infected = result.recent[:, :, period_map.spreading].sum(axis=2)
-    rare = infected.max(axis=1) <= 1e-8 * result.recent[:, -1].sum(axis=1)
+    rare = infected.max(axis=1) <= 1e-8 * np.maximum(
+        result.recent[:, -1].sum(axis=1), period_map.structure.population
+    )
     rows = np.flatnonzero(rare & ((result.cycles == 0) | (infected[:, -1] < 1e-250)))
     if len(rows):
         below = reproduction(period_map.run.original, vectors[rows]).r0 < 1

@@ -114,7 +114,22 @@ class Branches:
             if state[curve.spreading].any():
                 share = last.share + (1e-3 if last.share < 0.5 else -1e-3)
                 self._waiting += filter(None, [curve.pin(Point(state, share, last.cycles))])
+            else:  # a strain's own threshold, which R0 does not show while another's is higher
+                self._meet_disease_free(path)
         return path
+
+    def _meet_disease_free(self, path: Path) -> None:
+        curve, (before, last) = (
+            self.curve,
+            (path.points[max(len(path.points) - 2, 0)], path.points[-1]),
+        )
+        far, near = (point.state[curve.spreading].sum() for point in (before, last))
+        share = last.share + (last.share - before.share) * near / (far - near) if far > near else -1
+        is_known = any(abs(found.event.point.share - share) < 1e-4 for found in self.found)
+        if 1e-4 < share < 1 - 1e-4 and not is_known and has_simple_disease_free_branch(curve):
+            point = disease_free_point(curve, curve.value(float(share)))
+            if np.allclose(point.state, last.state, rtol=0, atol=1e-3 * point.state.max()):
+                self.found.append(Found(Event(kinds.TRANSCRITICAL, point, 0j)))
 
     def _switch(self, event: Event) -> None:
         curve, point = self.curve, event.point

@@ -48,7 +48,7 @@ def closed_form(
     try:
         return _Solver(structure, state).solve(among, totals, start)
     except (_NoClosedForm, sp.PolynomialError, ValueError):
-        return None
+        return None if len(totals.laws) else _Solver(structure, state).solve_per_capita()
 
 
 class _Solver:
@@ -99,6 +99,21 @@ class _Solver:
                 raise _NoClosedForm
             formulas[symbol.name] = formula
         return formulas
+
+    def solve_per_capita(self) -> Formulas | None:
+        """For growth such as the logistic: equations that are linear once a factor is divided out."""
+        rates = dict(zip(self.model.states, substitute(self.model.rhs, self.empty), strict=True))
+        try:
+            equations = [
+                self._vanishing_factor(rates[symbol], set(self.unknowns))
+                for symbol in self.unknowns
+            ]
+            if not all(sp.Poly(equation, *self.unknowns).is_linear for equation in equations):
+                return None
+            solved = self._eliminate(equations)
+        except (_NoClosedForm, sp.PolynomialError):
+            return None
+        return {symbol.name: self._finish(solved.get(symbol, sp.S.Zero)) for symbol in self.core}
 
     def _eliminate(self, equations: list[sp.Expr]) -> dict[sp.Symbol, sp.Expr]:
         """Solve linear equations by substitution, which keeps products from being multiplied out."""

@@ -5,7 +5,9 @@ from __future__ import annotations
 import math
 
 import numpy as np
+import sympy as sp
 
+from rubella.analysis.long_run import long_run
 from rubella.analysis.reproduction import reproduction
 from rubella.model.evaluate import Array
 from rubella.model.model import Model
@@ -18,6 +20,10 @@ def search_grid(model: Model, name: str, low: float | None, high: float | None) 
     """Values across the parameter's range. An open end lies a hundred million times out."""
     parameter = model.parameters[name]
     size = abs(parameter.value) or 1.0
+    if (period := long_run(model).period) is not None and sp.Symbol(name) in period.free_symbols:
+        # A run takes as long as its period, so absurd ones are not tried.
+        low = max(parameter.min, size / 30) if low is None else low
+        high = min(parameter.max, size * 30) if high is None else high
     if low is None:
         low = parameter.min
         if math.isinf(low):
@@ -38,6 +44,7 @@ def r0_along(model: Model, vectors: Array, name: str, values: Array) -> Array:
     varied[..., list(model.parameters).index(name)] = values
     number = reproduction(model, np.vstack([model.vector, varied.reshape(-1, varied.shape[-1])]))
     usable = number.settled[1:] | ~number.settled[0]
+    usable &= (model.starts(varied) >= 0).all(axis=-1).ravel()
     return np.where(usable, number.r0[1:], np.nan).reshape(values.shape)
 
 

@@ -12,6 +12,7 @@ import pandas as pd
 
 from rubella.analysis.people import process_of, scale_to_people, whole_people
 from rubella.analysis.simulation import VALUE_LIMIT, rate_warnings
+from rubella.analysis.structure import structure_of
 from rubella.engine import chance
 from rubella.engine.events import jumped, schedule
 from rubella.engine.jumps import Process, Row, kernel
@@ -245,7 +246,8 @@ def ensemble(
         table = pd.DataFrame(columns, copy=False)
         if out is not None:
             write_table(out, table)
-    cases = int(start[infected].sum())
+    people = structure_of(model).people
+    cases = int(sum(start[i] for i in infected if model.compartments[i] in people))
     return Ensemble(
         model=model,
         method=method,
@@ -255,7 +257,7 @@ def ensemble(
         deterministic=scale * path,
         outbreak_sizes=new + cases,
         fade_out_times=np.where(np.isfinite(faded), faded, np.nan),
-        minor_size=cases + round(0.1 * min(scale * infections, start.sum()))
+        minor_size=cases + round(0.1 * scale * min(infections, structure_of(model).population))
         if scale * infections > 50
         else cases + 5,
         out=None if out is None else str(out),

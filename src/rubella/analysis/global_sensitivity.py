@@ -87,6 +87,13 @@ def sensitivity(
                     measure=measure,
                 )
             )
+        elif _is_constant(values):
+            warnings.append(
+                say(
+                    "{measure} does not change with these parameters, so it has no indices.",
+                    measure=measure,
+                )
+            )
         indices = np.column_stack([_prcc(cube, values[0]), _sobol(values[1:], generator)])
         names = [index + end for index in _INDICES for end in ("", "_low", "_high")]
         labels = pd.DataFrame({"measure": measure, "parameter": list(ranges)})

@@ -27,19 +27,13 @@ class Outbreak:
 
 
 def outbreak(structure: Structure, horizon: float) -> Outbreak | None:
-    model, infected = structure.model, structure.positions(structure.infected)
-    linked = {
-        end
-        for flow in model.flows
-        if flow.source and flow.target
-        for end in (flow.source, flow.target)
-    }
-    population = float(model.start[structure.positions(linked or model.compartments)].sum())
-    seeded = float(
-        model.start[[i for i in infected if not linked or structure.names[i] in linked]].sum()
-    )
-    if not model.start[infected].any():
+    model, population = structure.model, structure.population
+    if not model.start[structure.positions(structure.infected)].any():
         return None
+    infected = structure.positions(
+        set(structure.infected) & set(structure.people) or structure.infected
+    )
+    seeded = float(model.start[infected].sum())
     system = System.of(model).extended([sp.Add(*structure.new_infections)])
     runs = Runs(system, np.append(model.start, 0.0), model.vector)
     times, states = np.zeros(1), runs.state.copy()

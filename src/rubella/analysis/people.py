@@ -17,7 +17,7 @@ SCALE, INFECTIONS = sp.Symbol("#scale"), sp.Symbol("#infections")
 
 def scale_to_people(model: Model, population: float | None) -> float:
     """The people for whom one unit of a compartment stands."""
-    size = float(model.start.sum())
+    size = structure_of(model).population
     if population is None:
         if 0 < size < 1.5 and (model.start % 1).any():
             raise InputError(
@@ -45,7 +45,7 @@ def whole_people(amounts: Array) -> Array:
 def process_of(model: Model) -> Process:
     """The last state counts new infections, and the last constant is the scale."""
     place, size = {name: i for i, name in enumerate(model.compartments)}, len(model.states)
-    infections = structure_of(model).infection_flows if model.infected else []
+    infections = structure_of(model).infection_flows
     counted = {flow.target for flow in infections} if model.new_infections else set()
     sources, used = {flow.source for flow in model.flows}, {s.name for s in symbols_in(model.rates)}
     rates = substitute(model.rates, {state: state / SCALE for state in model.states})

@@ -14,7 +14,7 @@ from rubella.messages import say
 from rubella.model.calculus import jacobian, substitute, symbols_in
 from rubella.model.evaluate import Array
 from rubella.model.model import Flow, Model
-from rubella.model.terms import split_terms
+from rubella.model.terms import remainders, split_terms
 
 
 def reachable(start: Iterable[str], edges: Mapping[str, Iterable[str]]) -> set[str]:
@@ -129,7 +129,7 @@ class Structure:
 
     @cached_property
     def infected(self) -> list[str]:
-        """The file's list, and any compartment from which people fall ill without contact."""
+        """The file's list, and any compartment that passes infection on but was left off it."""
         listed = [name for name in self.model.infected if name not in self.counters]
         if not self.model.infected:
             raise InputError(
@@ -138,22 +138,60 @@ class Structure:
             )
         if not listed:
             return list(self.model.infected)
-        if self._any_inflow(listed, listed):
-            after = reachable(listed, self._leads_to) - set(listed)
-            for name in [name for name in self.names if name in after]:
-                others = after - {name}
-                if self._any_inflow(listed, [*listed, *others]) and not self._any_inflow(
-                    listed, [*listed, *after]
-                ):
-                    self.warnings.append(
-                        say(
-                            "People in {name} fall ill again without contact, so {name} is "
-                            "counted as infected.",
-                            name=name,
-                        )
-                    )
-                    listed = [*listed, name]
+        carriers = self._carriers(listed)
+        while carriers and not self._any_inflow(listed, [*listed, *carriers]):
+            feeding = [n for n in carriers if self._any_inflow(listed, {*listed, *carriers} - {n})]
+            if not feeding:
+                break
+            self.warnings += [
+                say(
+                    "Infection comes from {name} even when the listed compartments are empty, so {name} is counted as infected.",
+                    name=name,
+                )
+                for name in feeding
+            ]
+            listed, carriers = [*listed, *feeding], [n for n in carriers if n not in feeding]
         return [name for name in self.names if name in listed]
+
+    def _carriers(self, listed: list[str]) -> list[str]:
+        """Other compartments that only infection fills, and that are not themselves at risk."""
+        flows = [
+            (flow, rate, {symbol.name for symbol in rate.free_symbols})
+            for flow, rate in zip(self.model.flows, self.model.rates, strict=True)
+        ]
+        at_risk = {
+            flow.source
+            for flow, rate, _ in flows
+            if flow.source
+            and flow.target in listed
+            and not self.nonzero([rate], set(self.names) - {flow.source})[0]
+        }
+        fills = {
+            n: {f.target for f, _, uses in flows if f.target and n in uses} - at_risk
+            for n in self.names
+        }
+        found = [
+            name for name in self.names if name in reachable(listed, fills) and name not in listed
+        ]
+        while others := [n for n in found if self._any_inflow([n], [*listed, *found])]:
+            found = [name for name in found if name not in others]
+        return found
+
+    @cached_property
+    def people(self) -> list[str]:
+        """Those that people move between, or stay in. A reservoir or a counter is not one."""
+        ends = [(flow.source, flow.target) for flow in self.model.flows]
+        linked = {name for pair in ends if all(pair) for name in pair}
+        still = set(self.names) - {name for pair in ends for name in pair}
+        others = [name for name in self.names if name not in self.counters] or list(self.names)
+        return [name for name in self.names if name in linked | still] if linked else others
+
+    @cached_property
+    def population(self) -> float:
+        """At the start, with any who are only implied, as in 1 − I − R."""
+        listed = float(self.model.start[self.positions(self.people)].sum())
+        implied = self.model.evaluate(remainders(self.model).values())
+        return float(max([listed, *implied]))
 
     def _any_inflow(self, into: Iterable[str], without: Iterable[str]) -> bool:
         return any(self.nonzero([self.model.rhs[i] for i in self.positions(into)], without))
@@ -161,6 +199,8 @@ class Structure:
     @cached_property
     def infection_flows(self) -> list[Flow]:
         """The flows that are taken as new infections."""
+        if not self.model.infected:
+            return []
         model, infected = self.model, self.infected
         if model.new_infections:
             return [Flow(None, name, rate) for name, rate in model.new_infections.items()]

@@ -51,7 +51,7 @@ class Threshold(Result):
     all_values: tuple[float, ...]
     backward: bool | None
     fold: float | None
-    """Under a backward bifurcation, the value past which no endemic state is left."""
+    """Where infection persists with R0 below 1, the value past which no endemic state is left."""
     r0: float | None
     shown: Array
     """Values of the parameter around the threshold, and R0 at each."""
@@ -109,9 +109,21 @@ def threshold(
     if len(found) > 1:
         listed = ", ".join(f"{root:.6g}" for root, _ in found)
         warnings.append(say("R0 is 1 at more than one value: {values}.", values=listed))
-    backward, fold = (None, None) if value is None else _look_backward(model, name, value, ends)
-    if backward:
-        warnings.append(_backward_warning(name, fold))
+    backward = fold = None
+    if value is not None:
+        defined = grid[np.isfinite(r0)]
+        backward, fold = _look_backward(
+            model, name, value, (min(defined[0], value), max(defined[-1], value))
+        )
+        if backward or fold is not None:
+            warnings.append(_backward_warning(name, bool(backward), fold))
+        if _has_negative_rate(model.with_values({name: value})) and not _has_negative_rate(model):
+            warnings.append(
+                say(
+                    "At that value a rate is negative, so it is probably out of reach. Give {name} a min and max.",
+                    name=name,
+                )
+            )
     is_open = high is None and math.isinf(model.parameters[name].max)
     shown = _shown_values(ends, [present, value or 0.0, fold or 0.0], is_open)
     return Threshold(
@@ -163,20 +175,34 @@ def _reason(name: str, grid: Array, r0: Array, undefined: str) -> str:
 def _look_backward(
     model: Model, name: str, value: float, ends: tuple[float, float]
 ) -> tuple[bool | None, float | None]:
-    """Whether the bifurcation is backward, and the furthest fold of its branch."""
+    """Whether the bifurcation is backward, and the furthest fold of its branch where R0 < 1."""
     size = abs(value) or 1.0
     curve = curve_for(model, name, max(ends[0], -20 * size), min(ends[1], 20 * size))
     search = Branches(curve)
     found = search.leave_disease_free(value)
-    if found is None or found.direction != "backward":
-        return (False if found and found.direction else None), None
+    if found is None or not found.direction:
+        return None, None
+    backward = found.direction == "backward"
+    if curve.forced and not backward:
+        return False, None
     search.follow_all()
     folds = [curve.value(f.event.point.share) for f in search.found if f.event.kind == FOLD]
     beyond = [fold for fold in folds if (fold - value) * found.b < 0]
-    return True, max(beyond, key=lambda fold: abs(fold - value), default=None)
+    return backward, max(beyond, key=lambda fold: abs(fold - value), default=None)
 
 
-def _backward_warning(name: str, fold: float | None) -> str:
+def _has_negative_rate(model: Model) -> bool:
+    state = model.start + 1e-3 * model.start.max()
+    return bool((model.evaluate(model.rates, state) < 0).any())
+
+
+def _backward_warning(name: str, backward: bool, fold: float | None) -> str:
+    if not backward:
+        return say(
+            "R0 < 1 is not enough for elimination: the endemic branch turns back, and persists as far as {name} = {fold:.6g}.",
+            name=name,
+            fold=fold,
+        )
     if fold is None:
         return say(
             "The bifurcation is backward: infection can persist with R0 below 1, so R0 < 1 is "

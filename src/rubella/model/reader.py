@@ -14,7 +14,7 @@ import sympy as sp
 from rubella.errors import InputError, shorten, suggest
 from rubella.model import expression
 from rubella.model.annotations import read_claims, read_figures, read_sets
-from rubella.model.calculus import subexpressions
+from rubella.model.calculus import subexpressions, symbols_in
 from rubella.model.expression import exact, normalize
 from rubella.model.functions import TIME
 from rubella.model.model import COMPARTMENT_LIMIT, Event, Flow, Model, Parameter, derivatives
@@ -68,6 +68,7 @@ class _Reader:
                 self._read_event(("event", i)) for i in range(len(file.items(("event",), dict)))
             ),
         )
+        self._check_misplaced(model)
         self._check_values(model)
         model = replace(model, flows=flows or infer_flows(model), sets=read_sets(file, model))
         return replace(model, claims=read_claims(file, model), figures=read_figures(file, model))
@@ -226,10 +227,11 @@ class _Reader:
         equations = self._read_by_compartment("equations")
         for name in self.compartments:
             if name not in equations:
+                misplaced = f" If it is the file's own '{name}', move it above the first [table]."
                 raise file.error(
                     self.places[name],
                     f"{name} has no equation",
-                    f'Add {name} = "..." to [equations].',
+                    f'Add {name} = "..." to [equations].' + misplaced * (name in _TOP_KEYS),
                 )
         return (), tuple(equations[name] for name in self.compartments)
 
@@ -292,6 +294,19 @@ class _Reader:
         if until is not None and until <= 0:
             raise self.file.error(("until",), "'until' must be above zero")
         return until
+
+    def _check_misplaced(self, model: Model) -> None:
+        """TOML gives `until = 100` at the end of a file to the last table."""
+        used = {
+            s.name
+            for s in symbols_in([*model.rhs, *model.initial.values(), model.period or sp.S.One])
+        }
+        for name in {"until", "period", "format"} & set(self.places) - used:
+            if name not in model.initial or model.equations[model.compartments.index(name)] == 0:
+                key = self.places[name]
+                raise self.file.error(
+                    key, f"'{name}' stands under [{key[0]}]", "Move it above the first [table]."
+                )
 
     def _check_values(self, model: Model) -> None:
         for name, value in zip(model.compartments, model.start, strict=True):

@@ -39,21 +39,49 @@ def split_terms(formula: sp.Expr, states: set[sp.Symbol]) -> list[Term]:
     ]
 
 
+def remainders(model: Model) -> dict[sp.Expr, sp.Expr]:
+    """Factors such as N − I − R, which stand for a compartment that is not written, with their N."""
+    states, infected, found = set(model.states), set(map(sp.Symbol, model.infected)), {}
+    for state, rate in zip(model.states, model.rhs, strict=True):
+        for term in sp.Add.make_args(rate):
+            for factor in (
+                f for f in sp.Mul.make_args(term) if f.is_Add and f.free_symbols & infected
+            ):
+                parts = split_terms(factor, states)
+                whole, weights = (
+                    sp.Add(*(c for c, p in parts if p == 1)),
+                    {c for c, p in parts if p != 1},
+                )
+                # Beside a compartment in another equation, it is more likely logistic growth.
+                fits = state in infected or not (term / factor).free_symbols & states
+                if fits and len(weights) == 1 and all(p == 1 or p.is_Symbol for _, p in parts):
+                    if (
+                        model.evaluate([size := -whole / weights.pop()])[0] > 0
+                        and model.evaluate([whole])[0] > 0
+                    ):
+                        found[factor] = size
+    return found
+
+
 def infer_flows(model: Model) -> tuple[Flow, ...]:
     """Flows whose balance is exactly the model's equations."""
-    states = set(model.states)
+    # Those who are only implied stay one factor, so that their infection stays one flow.
+    implied = {node: sp.Dummy() for node in remainders(model)}
+    states = {*model.states, *implied.values()}
     gains: dict[sp.Expr, dict[str, sp.Expr]] = defaultdict(lambda: defaultdict(lambda: sp.S.Zero))
     losses: dict[sp.Expr, dict[str, sp.Expr]] = defaultdict(lambda: defaultdict(lambda: sp.S.Zero))
-    for name, derivative in zip(model.compartments, model.rhs, strict=True):
+    for name, derivative in zip(model.compartments, substitute(model.rhs, implied), strict=True):
         terms = split_terms(derivative, states)
         for (coefficient, part), gain in zip(terms, _are_gains(model, terms), strict=True):
             (gains if gain else losses)[part][name] += coefficient if gain else -coefficient
+    written = {symbol: node for node, symbol in implied.items()}
     used = {symbol.name for symbol in symbols_in(model.rhs)}
     rates: dict[tuple[str | None, str | None], list[sp.Expr]] = defaultdict(list)
     for part in dict.fromkeys([*gains, *losses]):
         _net_corrections(part, gains[part], losses[part])
-        for source, target, coefficient in _pair(part, gains[part], losses[part], used):
-            rates[source, target].append(coefficient * part)
+        shares = _shares(model, part, gains[part], losses)
+        for source, target, coefficient in _pair(part, gains[part], losses[part], used, shares):
+            rates[source, target].append(coefficient * part.xreplace(written))
     order = {name: index for index, name in enumerate((None, *model.compartments))}
     arrows = sorted(rates, key=lambda arrow: (arrow[1] is None, order[arrow[0]], order[arrow[1]]))
     # Written-out definitions get their names back, for the diagram.
@@ -93,15 +121,46 @@ def _others_lose(name: str, gains: dict[str, sp.Expr], losses: dict[str, sp.Expr
     return any(other != name and other not in gains for other in losses)
 
 
+def _shares(
+    model: Model,
+    part: sp.Expr,
+    gains: dict[str, sp.Expr],
+    losses: dict[sp.Expr, dict[str, sp.Expr]],
+) -> set[sp.Expr]:
+    """Gains such as q·g·I, a share of those who leave I at a rate g that is its own, not a death rate."""
+    if not part.is_Symbol or part.name not in losses[part]:
+        return set()
+
+    def terms(formulas: Iterable[sp.Expr]) -> set[sp.Expr]:
+        return {term for formula in formulas for term in sp.Add.make_args(_expanded(formula))}
+
+    elsewhere = terms(
+        loss for other, by_name in losses.items() if other != part for loss in by_name.values()
+    )
+    own = terms([losses[part][part.name]]) - elsewhere
+    return {
+        gain.as_coeff_Mul()[1]
+        for gain, rate in product(terms(gains.values()), own)
+        if rate.free_symbols
+        and rate.free_symbols < gain.free_symbols
+        and sp.denom(gain / rate).is_Number
+        and 0 <= model.evaluate([gain / rate])[0] <= 1
+    }
+
+
 def _pair(
-    part: sp.Expr, gains: dict[str, sp.Expr], losses: dict[str, sp.Expr], used: set[str]
+    part: sp.Expr,
+    gains: dict[str, sp.Expr],
+    losses: dict[str, sp.Expr],
+    used: set[str],
+    shares: set[sp.Expr],
 ) -> Iterable[tuple[str | None, str | None, sp.Expr]]:
     # A compartment that nothing depends on may only be counting, so it is paired last.
     waiting = sorted(gains, key=lambda name: name not in used)
     for source, loss in losses.items():
         if sp.Symbol(source) in part.free_symbols:
             candidates = [name for name in waiting if name != source]
-            targets, loss = _covered(loss, candidates, gains, used)
+            targets, loss = _covered(loss, candidates, gains, used, shares)
             for target in targets:
                 waiting.remove(target)
                 yield source, target, gains[target]
@@ -112,10 +171,14 @@ def _pair(
 
 
 def _covered(
-    loss: sp.Expr, candidates: list[str], gains: dict[str, sp.Expr], used: set[str]
+    loss: sp.Expr,
+    candidates: list[str],
+    gains: dict[str, sp.Expr],
+    used: set[str],
+    shares: set[sp.Expr],
 ) -> tuple[tuple[str, ...], sp.Expr]:
     """The gains that the loss pays for without going negative, and what is left of it."""
-    allowed = _negative_terms(_expanded(loss))
+    allowed = _negative_terms(_expanded(loss)) | shares
     subsets = (s for size in range(len(candidates), 0, -1) for s in combinations(candidates, size))
     singles = ((name,) for name in candidates)
     best: tuple[tuple[str, ...], sp.Expr] = ((), loss)

@@ -34,6 +34,7 @@ _STYLE: Any = {
     "font.size": 9,
     "axes.titlesize": 9.5,
     "axes.titley": 1.0,
+    "axes.titlepad": 14,
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.linewidth": 0.7,
