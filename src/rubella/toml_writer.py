@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sized
 from typing import Any
 
 
@@ -23,7 +23,7 @@ def _pairs(table: Mapping[Any, Any]) -> list[str]:
     return [
         f"{key if re.fullmatch('[A-Za-z0-9_-]+', str(key)) else quoted(key)} = {inline(value)}"
         for key, value in table.items()
-        if value not in (None, "", (), [], {})
+        if value is not None and not (isinstance(value, Sized) and not len(value))
     ]
 
 

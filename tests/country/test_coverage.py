@@ -14,6 +14,8 @@ def doses(read, dose):
     [
         "year,coverage\n2019,0.805\n2020,0.9\n",
         "Cakupan MR\n\nTahun;Cakupan (%)\n2019;80,5\n2020;90\nSumber: contoh\n",
+        "Tahun,MR1,\n,Jumlah,%\n2019,4000,80.5\n2020,5000,90\n",
+        "Tahun;Kegiatan;Umur;Cakupan MR1 (%)\n2019;Rutin;9 bulan;80,5\n2020;Rutin;9 bulan;90\n",
         "YEAR\tMR1\n2020\t90%\n2019\t80.5 %\n",
         "country,vaccine,2020,2019,2018\nIndonesia,RCV1,90,80.5,\nKenya,RCV1,1,2,3\nIndonesia,DTP3,5,5,5\n",
         "iso3,year,antigen,coverage\nIDN,2019,RCV1,80.5\nIDN,2020,RCV1,90\nIDN,2018,MCV2,50\n",
@@ -31,6 +33,7 @@ def test_layouts_give_the_same_history(write, text):
         ("year,coverage\n2019,1\n", "fractions or per cent"),
         ("year,coverage,cakupan\n2019,80,70\n", "more than one column"),
         ("year,coverage\n2019,80\n2019,70\n", "also on line 2"),
+        ("year,dose,age,coverage\n2019,1,9,80\n", "months or years"),
         ("year,coverage\n19,80\n", "four digits"),
         ("year,coverage\n2019,800\n", "not possible"),
     ],
@@ -97,3 +100,17 @@ def test_whos_list_reads_for_every_kind_of_country(real_data):
         "the campaign was only planned",
         "it is not clear which vaccine was given",
     } <= reasons
+
+
+def test_a_campaign_for_one_sex(real_data):
+    read = rubella.coverage("Chile", real_data / "who_sia_campaigns_2023.xlsx")
+    assert [(c.sex, c.coverage) for c in read.campaigns if c.year == 2007] == [
+        ("male", pytest.approx(0.92, abs=0.01))
+    ]
+
+
+def test_a_plan_from_files_can_be_saved_and_run_again(real_data, write):
+    plan = rubella.plan(
+        "IDN", draws=0, coverage=[real_data / WUENIC, real_data / "who_sia_campaigns_2023.xlsx"]
+    )
+    assert rubella.plan(write(plan.plan_file, "p.toml")).table.equals(plan.table)

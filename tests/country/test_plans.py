@@ -2,6 +2,7 @@ import json
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import rubella
@@ -142,7 +143,11 @@ def test_a_province_that_is_a_tenth_of_the_country(write):
             *(",".join([a, *map(str, row)]) for a, row in zip(ages, contacts, strict=True)),
         ]
     )
-    for matrix in (labelled, "\n".join(" ".join(map(str, row)) for row in contacts)):
+    for matrix in (
+        labelled,
+        pd.DataFrame(contacts).to_csv(),
+        "\n".join(" ".join(map(str, row)) for row in contacts),
+    ):
         part = rubella.plan(
             "IDN",
             draws=0,
@@ -153,6 +158,16 @@ def test_a_province_that_is_a_tenth_of_the_country(write):
         np.testing.assert_allclose(
             10 * part.table[["crs", "births"]], whole.table[["crs", "births"]], rtol=1e-3
         )
+
+
+def test_a_population_in_thousands(write):
+    rows = "0-14,9000\n15-49,21000\n50+,11000\n"
+    scaled, plain = (
+        rubella.plan("IDN", draws=0, population=write(f"age,{name}\n{rows}"))
+        for name in ("Population (thousands)", "Population")
+    )
+    assert scaled.inputs.demography.people[75].sum() == pytest.approx(41e6)
+    assert any("only 41,000" in warning for warning in plain.warnings)
 
 
 def test_younger_mothers_have_more_crs(write, real_data):

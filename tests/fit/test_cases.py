@@ -143,3 +143,13 @@ def test_real_series_fit_as_well_as_the_docs_say(
     )
     assert fit.explained == pytest.approx(explained, abs=0.01)
     assert any("misses part of the pattern" in warning for warning in fit.warnings)
+
+
+def test_cumulative_counts_are_not_taken_for_new_cases():
+    totals = (4990 - by_scipy(SIR, DAYS)[:, 0]).round()
+    with pytest.raises(rubella.InputError, match="is cumulative"):
+        rubella.fit_cases(SIR, pd.DataFrame({"day": DAYS, "cumulative": totals}), "S->I", ["beta"])
+    fit = rubella.fit_cases(
+        SIR, pd.DataFrame({"day": DAYS, "cases": totals}), "S->I", ["beta"], intervals=False
+    )
+    assert "never fall" in fit.warnings[0]

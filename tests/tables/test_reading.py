@@ -41,6 +41,18 @@ SAVED = {
     "spaces": "# simulated\nage  pos  tot\n 1.5  30  200\n 7.5 620 1200\n20.5  90  100\n",
     "negatives": "Negative,Age (years),Positive,% positive\n170,1.5,30,15%\n580,7.5,620,52%\n10,20.5,90,90%\n",
     "hint": "sep=;\n" + CLEAN.replace(",", ";"),
+    "subtotals": "sex,age,pos,tot\n"
+    + "".join(
+        f"{sex},{a},{p // n},{t // n}\n"
+        for sex, n in (("M", 2), ("F", 2), ("Both", 1))
+        for a, p, t in ROWS[1:]
+    ),
+    "merged": workbook(
+        {"a": [ROWS[0], [1.5, 10, 100], ["", 20, 100], *ROWS[2:]]},
+        lambda sheet: sheet.merge_range("A2:A3", 1.5),
+    ),
+    "by sex": "Age,Male,,Female,\n,Tested,Positive,Tested,Positive\n"
+    + "".join(f"{a},{t // 2},{p // 2},{t // 2},{p // 2}\n" for a, p, t in ROWS[1:]),
     "missing": CLEAN + "30.5,NA,50\n",
     "workbook": workbook(
         {"notes": [["Read me"]], "data": [["A survey"], [], *ROWS, ["Total", 740, 1500]]}
@@ -74,6 +86,7 @@ def test_options_name_the_sheet_rows_and_columns(write):
         (b"\x00\x01\x02\xff" * 9, "not a text file"),
         (b"PK\x03\x04 broken", "workbook cannot be read"),
         ("age,pos,positive,tot\n1,2,3,4\n", "more than one column"),
+        ("age,pos,tot\n1-4,1,9\n5-9,4,9\n1-9,5,18\n", "overlaps"),
         ("age,x,y\n1,2,3\n", "--column positive"),
         (CLEAN.replace("620", "62O"), "line 3.*not a number"),
         (CLEAN.replace("620", "1620"), "line 3.*more results than people"),
@@ -190,3 +203,10 @@ def test_real_series(real_data):
         real_data / "measles_london_biweekly_1944_64.csv", Reading(columns={"cases": "London"})
     )
     assert london.ends[0] == 1944 and len(london.between(1950, 1950).values) == 26
+
+
+def test_weeks_across_a_new_year(write):
+    with pytest.raises(rubella.InputError, match="starts again"):
+        read_series(write("week,cases\n51,1\n52,2\n1,3\n"), Reading())
+    series = read_series(write("week,cases\n202351,1\n202352,2\n202401,3\n"), Reading())
+    assert np.diff(series.ends).tolist() == [7, 7]

@@ -119,7 +119,7 @@ def _print_summary(document: Document, language: Language) -> None:
 
     terminal = console()
     terminal.print(_printable(language(document.title)), style="bold")
-    for block in [*document.lead, *map(Notice, document.warnings)]:
+    for block in [*document.lead, *document.echo, *map(Notice, document.warnings)]:
         if isinstance(block, str):
             terminal.print(_printable(language(block)), soft_wrap=True)
         elif isinstance(block, Notice):

@@ -19,6 +19,7 @@ from rubella.tables.dates import month_number, to_date
 from rubella.tables.table import Table
 from rubella.tables.words import key, text_of
 
+_SEX_WORD = re.compile(r"(fe)?males?|(wo)?men|girls?|boys?|perempuan|wanita|pria")
 _ROUND_MONTHS = 36
 _UNKNOWN_MONTH = 7
 
@@ -35,6 +36,25 @@ def sex_named(word: str) -> str:
     if re.match(r"f$|female|wom[ae]n|girl|perempuan|wanita|p$", word):
         return "female"
     return "male" if re.match(r"m$|male|m[ae]n$|boy|laki|pria|l$", word) else "both"
+
+
+def _sex_in(comment: str, table: Table) -> str:
+    """WHO's list has no column for sex. A campaign for one says so at the start of its comment."""
+    words = ["female" if word == "cbaw" else word for word in comment.split()]
+    named = [sex_named(word.removesuffix("s")) for word in words if _SEX_WORD.fullmatch(word)]
+    if named and _SEX_WORD.fullmatch(words[0]) and len(set(named)) == 1 and "children" not in words:
+        table.account.note(
+            say("Where a campaign's comment begins with one sex, it was taken to be for that sex.")
+        )
+        return named[0]
+    if named:
+        table.account.cautions.append(
+            say(
+                "A campaign's comment names a sex, but it was counted for both: '{comment}'.",
+                comment=shorten(comment),
+            )
+        )
+    return "both"
 
 
 def _vaccine_objection(vaccine: str, disease: str) -> str:
@@ -126,7 +146,7 @@ def read_campaigns(table: Table, years: Array, demography: Demography, disease: 
         raw("date", "month"),
     )
     vaccines, statuses, extents, sexes = map(table.texts, ("vaccine", "status", "extent", "sex"))
-    found = []
+    found, comments = [], table.texts("comment")
     for row, year in enumerate(map(int, years)):
         ages = _ages(table, row, lows, highs, age_texts)
         objection = _vaccine_objection(vaccines[row], disease)
@@ -138,7 +158,7 @@ def read_campaigns(table: Table, years: Array, demography: Demography, disease: 
                 row, objection or say("the ages '{ages}' are not understood", ages=text)
             )
             continue
-        sex = sex_named(sexes[row])
+        sex = sex_named(sexes[row]) if sexes[row] else _sex_in(comments[row], table)
         people = demography.people[
             min(year, LAST_YEAR) - FIRST_YEAR, SEXES[sex], ages[0] : ages[1]
         ].sum()
@@ -165,7 +185,7 @@ def read_campaigns(table: Table, years: Array, demography: Demography, disease: 
         if coverage > 1:
             table.account.note(say("Coverage over 100% was taken as 100%."))
         campaign = Campaign(
-            year, _month(table, when[row], year), *ages, round(min(coverage, 1.0), 6), sex
+            year, _month(table, when[row], year), *ages, round(min(float(coverage), 1.0), 6), sex
         )
         # A table with no extent cannot say; there, a campaign under 60% is taken to be a phase.
         is_phase = is_regional or (not extents[row] and coverage < 0.6 and is_consortium(table))

@@ -15,6 +15,7 @@ from rubella.errors import InputError, shorten, suggest
 from rubella.model.evaluate import Array
 from rubella.tables.words import key
 
+_OTHER_NAMES = {"Swaziland": "SWZ", "Republic of Congo": "COG", "DR Congo": "COD", "DRC": "COD", "Burma": "MMR", "Ivory Coast": "CIV", "East Timor": "TLS", "Cape Verde": "CPV"}  # fmt: skip
 _LOCK = threading.Lock()  # its HDF5 files are not safe to share between threads
 
 
@@ -49,7 +50,8 @@ def _squeezed(name: str) -> str:
 
 @cache
 def _codes() -> dict[str, str]:
-    return {_squeezed(word): code for code, name in _names().items() for word in (code, name)}
+    known = {_squeezed(word): code for code, name in _names().items() for word in (code, name)}
+    return known | {_squeezed(name): code for name, code in _OTHER_NAMES.items()}
 
 
 def _load(location: str, which: str) -> Any:

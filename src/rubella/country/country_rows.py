@@ -17,6 +17,7 @@ def rows_of(table: Table, code: str) -> Table:
     columns = lettered or table.matching("country")
     if not columns or columns[0] in map(table.named, table.reading.where):
         return table
+    table = table.without_blanks(columns[0])
     cells = list(map(text_of, table.cells(columns[0])))
     is_mine = {
         c: c.upper() == code if lettered and len(c) == 3 else code_of(c) == code for c in set(cells)

@@ -31,6 +31,7 @@ from rubella.tables.table import Table
 from rubella.tables.words import key
 
 _ROLES = ("year", "coverage", "second", "dose", "vaccine", "code", "country", "category", "activity", "extent", "status", "target", "reached", "age", "min_age", "max_age", "date")  # fmt: skip
+_ROUTINE = frozenset({"routine", "rutin", "imunisasi rutin"})
 _SHEETS = {"rubella": ("rcv1", "rcv2", "mcv2"), "measles": ("mcv1", "mcv2")}
 
 
@@ -149,6 +150,12 @@ def read_coverage(
                 is_list or bool(re.match("campaign|sia|kampanye", t))
                 for t in table.texts("activity")
             ]
+            if not table.matching("extent"):
+                is_campaign = [
+                    flag and not _ROUTINE & set(map(key, row))
+                    for flag, row in zip(is_campaign, table.rows, strict=True)
+                ]
+                has_routine |= not all(is_campaign)
             if (part := table.only(not flag for flag in is_campaign)).rows:
                 entries += read_routine(part, disease)
             if (part := table.only(is_campaign)).rows:
@@ -196,7 +203,7 @@ def read_coverage(
         account=account,
         names=tuple(dict.fromkeys(names)),
         inputs=tuple(map(path_of, as_list(files))),
-        warnings=tuple(warnings),
+        warnings=(*account.warnings, *warnings),
     )
 
 

@@ -55,6 +55,7 @@ def gather(request: Request) -> Inputs:
         sero = read_serosurvey(source, reading)
         account.notes += sero.account.notes
         account.left_out += sero.account.left_out
+        warnings += sero.account.warnings
         survey = estimate_r0(
             sero, demography, settings, request.history.programme, request.survey_year
         )
@@ -64,7 +65,14 @@ def gather(request: Request) -> Inputs:
             settings=replace(settings, r0=survey.r0),
             ranges={**request.ranges, "r0": survey.widened},
         )
-    return Inputs(replace(request, data=data), demography, survey, account, paths, tuple(warnings))
+    return Inputs(
+        replace(request, data=data),
+        demography,
+        survey,
+        account,
+        paths,
+        (*account.warnings, *warnings),
+    )
 
 
 def _merged(

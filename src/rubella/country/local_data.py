@@ -144,6 +144,23 @@ def with_fertility(
     return replace(demography, fertility=_through_years(shapes))
 
 
+def _people_per_unit(table: Table) -> float:
+    headers = [table.account.columns.get(role, "") for role in ("population", "female", "male")]
+    if re.search("%|percent|persen", " ".join(headers), re.I):
+        raise table.error("the population is in per cent", "Give numbers of people.")
+    text = " ".join([table.title, *headers]).casefold()
+    for pattern, factor in (
+        (r"thousand|ribu|(?<![\d.,])['’(]? ?000s?\b", 1e3),
+        ("million|juta", 1e6),
+    ):
+        if re.search(pattern, text):
+            table.account.note(
+                say("Each unit of the population was read as {factor:,.0f} people.", factor=factor)
+            )
+            return factor
+    return 1.0
+
+
 def with_population(
     demography: Demography,
     source: Source,
@@ -154,13 +171,17 @@ def with_population(
 ) -> Demography:
     """The national projection, scaled at each age to the user's counts. Births scale as the youngest."""
     table, groups = age_groups(_country_table(source, reading, account, code, "population"))
+    # In thousands, 1.450 may be either; only plain counts are sure to be whole.
+    whole = not re.search(
+        "thousand|ribu|000|million|juta", " ".join([table.title, *table.header]), re.I
+    )
     if table.matching("female") and table.matching("male"):
         parts = [
-            (table, groups, _values(table, table.need(sex), True)) for sex in ("female", "male")
+            (table, groups, _values(table, table.need(sex), whole)) for sex in ("female", "male")
         ]
     else:
         counts, sexes = (
-            _values(table, table.need("population"), True),
+            _values(table, table.need("population"), whole),
             np.array([sex_named(t) for t in table.texts("sex")]),
         )
         picks = (
@@ -174,7 +195,7 @@ def with_population(
             (table.only(p), [g for g, kept in zip(groups, p, strict=True) if kept], counts[p])
             for p in picks
         ]
-    ratios, sizes = [], dict[int, float]()
+    ratios, sizes, factor = [], dict[int, float](), _people_per_unit(table)
     for sex, part in enumerate(parts):
         known = {}
         for year, (edges, counts) in _by_year(*part, start, True).items():
@@ -186,6 +207,7 @@ def with_population(
                 raise table.error(
                     "the population must cover every age from 0, with its last group at 45 or over"
                 )
+            counts = counts * factor
             national = demography.people[
                 year - FIRST_YEAR, [sex] if len(parts) == 2 else [0, 1]
             ].sum(axis=0)
@@ -202,6 +224,13 @@ def with_population(
             year=last,
         )
     )
+    if sizes[last] < 200_000:
+        account.cautions.append(
+            say(
+                "The population is only {people:,.0f}. If the file is in thousands, say so in its header. Chance matters in so small a place, and this model has none.",
+                people=sizes[last],
+            )
+        )
     people = demography.people * scale
     young = people[..., :60].sum(axis=(1, 2)) / demography.people[..., :60].sum(axis=(1, 2))
     return replace(demography, people=people, births=demography.births * young)
@@ -245,7 +274,7 @@ def with_contacts(
     )
     matrix = np.column_stack([_values(table, column) for column in range(labelled, width)])
     groups = table.parsed(0, parse_ages) if labelled else []
-    if [g.low for g in groups] in ([], list(range(1, size + 1))):
+    if [g.low for g in groups] in ([], list(range(size)), list(range(1, size + 1))) and size < 45:
         if size != 16:
             raise table.error(
                 "the age groups are not named",
@@ -254,8 +283,10 @@ def with_contacts(
         groups = [Ages(5 * i, 5 * i, 1, True) for i in range(16)]
     with table.at():
         edges = _edges(groups, True)
-    if edges[0] or edges[-2] >= OLDEST or not matrix.any():
-        raise table.error("the matrix must start at age 0, end before 100, and hold some contacts")
+    if edges[0] or not 15 <= edges[-2] < OLDEST or not matrix.any():
+        raise table.error(
+            "the matrix must start at age 0, have its last group start from 15 to 99, and hold some contacts"
+        )
     people = demography.people[start - FIRST_YEAR].sum(axis=0)
     group = np.searchsorted(np.round(edges * 12), np.arange(AGES), side="right") - 1
     overlap = in_bands((group == np.arange(size)[:, None]) * people)  # as [group, band]
@@ -264,8 +295,9 @@ def with_contacts(
     )
     account.note(
         say(
-            "Contacts were read for {count} age groups from {file}. Each row is taken to be the contacts of one person of that age.",
+            "Contacts were read from {file} for {count} age groups, the last from age {age:g}. Each row is taken to be the contacts of one person of that age.",
             count=size,
+            age=edges[-2],
             file=grid.name,
         )
     )

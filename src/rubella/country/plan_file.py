@@ -107,7 +107,15 @@ class _Reader:
         elif file.data.get("history", True) is True:
             history = shipped_history(code, disease)
         else:
-            history = _history(file, self.notes)
+            history, known = _history(file, self.notes), shipped_history(code, disease).programme
+            if (known.doses and not history.programme.doses) or (
+                known.campaigns and not history.programme.campaigns
+            ):
+                self.notes.append(
+                    say(
+                        "The plan's [history] replaces all of the included one, and lacks its routine doses or its campaigns."
+                    )
+                )
         usual = (
             [r.CURRENT]
             if own

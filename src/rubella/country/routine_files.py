@@ -12,7 +12,9 @@ from rubella.country.campaign_files import is_consortium
 from rubella.country.demography import FIRST_YEAR, LAST_YEAR
 from rubella.messages import say
 from rubella.model.evaluate import Array
+from rubella.tables.ages import header_unit, parse_ages
 from rubella.tables.dates import dates
+from rubella.tables.numbers import is_missing, looks_numeric
 from rubella.tables.reading import Account
 from rubella.tables.table import Table
 from rubella.tables.words import key
@@ -56,7 +58,7 @@ def with_years(table: Table) -> tuple[Table, Array]:
 
 def _dose(vaccine: str, number: str, disease: str) -> int | None:
     """1, 2 or _MEASLES_SECOND; None for a vaccine against something else."""
-    second = bool(re.search(r"2|second|kedua", number or vaccine))
+    second = bool(re.search(r"2|second|kedua|lanjutan|booster|baduta", number or vaccine))
     if re.match(r"mcv|measles(?!.*rubel)|campak(?!.*rubel)", vaccine):
         return 1 + second if disease == "measles" else _MEASLES_SECOND if second else None
     if re.match(r"rcv|rubel", vaccine) and disease == "measles":
@@ -99,6 +101,22 @@ def read_routine(table: Table, disease: str) -> Iterator[Entry]:
     ages = (
         table.numbers(table.need("min_age")) if is_consortium(table) else np.zeros(len(table.rows))
     )
+    if (column := table.find("age")) is not None and not is_consortium(table):
+        unit_of_age = header_unit(table.header[column])
+        ages = np.array(
+            table.parsed(
+                column, lambda cell: 0.0 if is_missing(cell) else parse_ages(cell, unit_of_age).low
+            )
+        )
+        is_bare = unit_of_age == 1 and not re.search("year|tahun", key(table.header[column]))
+        if is_bare and any(
+            looks_numeric(cell) and age >= 6
+            for cell, age in zip(table.cells(column), ages, strict=True)
+        ):
+            raise table.error(
+                "the ages of the doses may be months or years",
+                "Write them as 9 months, or put the unit in the header.",
+            )
     sheet = key(table.sheet) if re.fullmatch(r"[mr]cv\d", key(table.sheet)) else ""
     for row, (vaccine, number) in enumerate(
         zip(table.texts("vaccine"), table.texts("dose"), strict=True)

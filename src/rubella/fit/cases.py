@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -155,6 +156,15 @@ def fit_cases(
     )
     series = read_series(data, reading or Reading(), observe).between(first, last)
     noise = _noise(series, likelihood, len(unknowns), model, population)
+    if is_rate and re.search("cumul|kumul|akumul", series.name, re.I):
+        raise InputError(
+            f"'{shorten(series.name)}' is cumulative, but a flow is compared with new cases",
+            "Give the new cases, or observe a compartment that adds them up.",
+        )
+    if is_rate and len(series.values) > 5 and (np.diff(series.values) >= 0).all():
+        series.account.cautions.append(
+            say("The counts never fall. If they are cumulative, give the new cases instead.")
+        )
     begins, ends = model_times(model, series, is_rate, origin)
     series.account.note(
         say(
@@ -211,7 +221,7 @@ def fit_cases(
         scatter=scatter,
         inputs=(model.path, path_of(data)),
     )
-    return replace(fit, warnings=(*warnings, *_diagnosis(fit)))
+    return replace(fit, warnings=(*series.account.warnings, *warnings, *_diagnosis(fit)))
 
 
 def _noise(

@@ -75,6 +75,14 @@ def model_times(
             )
     else:
         zero = first if series.calendar or first < 0 else 0.0
+    if origin is None and first - zero > max(
+        (series.ends[-1] - first) / 2, 5 * (series.ends[0] - series.starts[0])
+    ):
+        series.account.cautions.append(
+            say(
+                "The model starts at time 0, long before the data. If its starting values are for the first row, give --origin."
+            )
+        )
     when = (
         datetime.date.fromordinal(round(zero)).isoformat()
         if series.calendar == "date"

@@ -215,7 +215,7 @@ def fit_serology(
         country=place,
         country_fit=country_fit,
         inputs=tuple(inputs),
-        warnings=tuple(warnings),
+        warnings=(*survey.account.warnings, *warnings),
     )
 
 

@@ -54,12 +54,14 @@ def remainders(model: Model) -> dict[sp.Expr, sp.Expr]:
                 )
                 # Beside a compartment in another equation, it is more likely logistic growth.
                 fits = state in infected or not (term / factor).free_symbols & states
-                if fits and len(weights) == 1 and all(p == 1 or p.is_Symbol for _, p in parts):
-                    if (
-                        model.evaluate([size := -whole / weights.pop()])[0] > 0
-                        and model.evaluate([whole])[0] > 0
-                    ):
-                        found[factor] = size
+                if (
+                    not fits
+                    or len(weights) != 1
+                    or not all(p == 1 or p.is_Symbol for _, p in parts)
+                ):
+                    continue
+                if (model.evaluate([whole, size := -whole / weights.pop()]) > 0).all():
+                    found[factor] = size
     return found
 
 

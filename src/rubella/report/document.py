@@ -87,6 +87,8 @@ class Document:
     lead: Sequence[Block]
     """The findings. A terminal shows only these."""
     sections: Sequence[Section] = ()
+    echo: Sequence[Block] = ()
+    """What was read from files, for a terminal, where the page gives it a section."""
     warnings: Sequence[str] = ()
     tables: Mapping[str, Callable[[], pd.DataFrame]] = field(default_factory=dict)
     """Saved beside the page, by name."""

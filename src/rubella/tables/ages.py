@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from rubella.errors import InputError, shorten
-from rubella.tables.words import text_of
+from rubella.tables.words import key, text_of
 
 OLDEST = 100.0
 _MONTH = 1 / 12
@@ -32,6 +32,7 @@ _WORDS = (
 _AGE = r"(\d+\.?\d*|\.\d+)([a-z]*)"
 _RANGE = re.compile(rf"{_AGE}-(<?){_AGE}")
 _SINGLE = re.compile(rf"(<=?|>=?|){_AGE}(\+?)([a-z]*)")
+_YEARS_AND_MONTHS = re.compile(r"(\d+)(?:y|years?|tahun)(\d+)(?:months?|m|bulan)")
 _INTERVAL = re.compile(r"[\[(]\s*([\d.]+)\s*[,;]\s*([\d.]+)\s*[\])]")
 
 
@@ -78,6 +79,7 @@ def parse_ages(cell: Any, unit: float = 1.0) -> Ages:
         text = f"{interval[1]}-<{interval[2]}"
     for pattern, replacement in _WORDS:
         text = re.sub(pattern, replacement, text)
+    text = _YEARS_AND_MONTHS.sub(lambda match: f"{12 * int(match[1]) + int(match[2])}m", text)
     if match := _RANGE.fullmatch(text):
         last = _unit(match[5], unit, cell)
         low, high = float(match[1]) * _unit(match[2], last, cell), float(match[4]) * last
@@ -102,7 +104,7 @@ def parse_ages(cell: Any, unit: float = 1.0) -> Ages:
 
 
 def header_unit(header: str) -> float:
-    return _MONTH if re.search(r"month|bulan|\bbln\b", header, re.I) else 1.0
+    return _MONTH if re.search(r"month|bulan|\b(bln|mos?|mths?)\b", key(header)) else 1.0
 
 
 def group_ends(groups: list[Ages]) -> list[float]:

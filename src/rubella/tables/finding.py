@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Mapping, Sequence
+from itertools import accumulate, zip_longest
 from typing import Any
 
 from rubella.errors import InputError, shorten, suggest
@@ -135,6 +136,14 @@ def _table(
     body = [n for n in lines if n > line and n >= first]
     if line:
         header = list(map(text_of, rows[line - 1]))
+        if body and _is_second_header(header, rows[body[0] - 1]):
+            header = _joined(header, list(map(text_of, rows[body.pop(0) - 1])))
+        elif (
+            line > 1
+            and len(over := rows[line - 2]) == len(header)
+            and sum(c != "" for c in over) > 1
+        ):
+            header = [name or text_of(cell) for name, cell in zip(header, over, strict=True)]
         if (
             grid.separator in (" ", "\t")
             and body
@@ -146,7 +155,25 @@ def _table(
             header.insert(0, "")  # R's write.table gives its row names no header
     else:
         header = [str(n + 1) for n in range(max(len(rows[n - 1]) for n in body[:100]))]
-    return Table(grid, sheet, header, [rows[n - 1] for n in body], body, reading, account)
+    title = " ".join(
+        text_of(cell) for n in lines[:_HEADER_SEARCH] if n < line for cell in rows[n - 1]
+    )
+    return Table(grid, sheet, header, [rows[n - 1] for n in body], body, reading, account, title)
+
+
+def _is_second_header(header: list[str], row: list[Any]) -> bool:
+    """Words under a header that spans several columns."""
+    is_words = all(isinstance(cell, str) and not re.match(r"\W*\d", cell) for cell in row)
+    return is_words and any(
+        not name and cell for name, cell in zip(header[1:], row[1:], strict=False)
+    )
+
+
+def _joined(upper: list[str], lower: list[str]) -> list[str]:
+    spanning = accumulate(upper, lambda before, name: name or before)
+    return [
+        a if a == b else f"{a} {b}".strip() for a, b in zip_longest(spanning, lower, fillvalue="")
+    ]
 
 
 def _header_line(

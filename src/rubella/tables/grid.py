@@ -141,7 +141,8 @@ def _workbook(data: bytes, name: str) -> Grid:
 
     def rows(sheet: str) -> Rows:
         try:
-            return book.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
+            found = book.get_sheet_by_name(sheet)
+            return _unmerged(found.to_python(skip_empty_area=False), found.merged_cell_ranges or [])
         except CalamineError as error:
             raise damaged(error) from None
 
@@ -154,6 +155,16 @@ def _workbook(data: bytes, name: str) -> Grid:
         raise damaged(error) from None
     sheets: dict[str, Callable[[], Rows]] = {n: partial(rows, n) for n in book.sheet_names}
     return Grid(name, sheets, say("a workbook"), has_percent_cells=percent)
+
+
+def _unmerged(rows: Rows, merged: list[Any]) -> Rows:
+    """A label that is merged down over several rows belongs to each. A number stands once, unless it is a year."""
+    for (top, column), (bottom, _) in merged:
+        value = rows[top][column] if top < len(rows) and column < len(rows[top]) else ""
+        if not isinstance(value, float) or column == 0 or 1900 <= value <= 2100:
+            for row in rows[top + 1 : bottom + 1] if value != "" else ():
+                row[column] = value
+    return rows
 
 
 def _inspect(data: bytes, name: str) -> bool:

@@ -55,6 +55,13 @@ class Account:
     left_out: list[LeftOut] = field(default_factory=list)
     columns: dict[str, str] = field(default_factory=dict)
 
+    cautions: list[str] = field(default_factory=list)
+    """What may have been misread."""
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(dict.fromkeys(self.cautions))
+
     def note(self, text: str) -> None:
         if text not in self.notes:
             self.notes.append(text)

@@ -167,6 +167,24 @@ def _times(table: Table) -> tuple[Table, Array | None, Array, str, str]:
     ):
         return table, *_from_dates(dates(table, column), table.account), "day", "date"
     times = table.numbers(column)
+    if role in ("week", "month") and 190_001 <= times.min() <= times.max() <= 220_053:  # 202345
+        days = table.parsed(
+            column,
+            lambda cell: to_date(
+                f"{text_of(cell)[:4]}-{'W' * (role == 'week')}{text_of(cell)[4:]}"
+            ),
+        )
+        return table, *_from_dates(days, table.account), "day", "date"
+    if (
+        role in ("day", "week", "month")
+        and len({*np.sign(np.diff(times))} - {0}) > 1
+        and len(set(times)) == len(times)
+        and np.diff(times).min() <= -6 * np.median(np.abs(np.diff(times)))
+    ):
+        raise table.error(
+            f"'{shorten(table.header[column])}' starts again part-way",
+            "Add a column of years, or give dates.",
+        )
     if on_calendar and (len(present) > 1 or (times.min() >= 1000 and not (times % 1).any())):
         return table, *_from_parts(table, times, present), "day", "date"
     years = table.matching("year")
@@ -206,6 +224,8 @@ def _from_dates(days: list[datetime.date], account: Account) -> tuple[Array | No
 
 def _from_parts(table: Table, years: Array, present: list[str]) -> tuple[Array | None, Array]:
     part = next((role for role in ("month", "week", "day") if role in present), None)
+    if part == "month" and "week" in present and "day" not in present:
+        part = "week"
     within = np.ones(len(years))
     if part:
         column = table.need(part)

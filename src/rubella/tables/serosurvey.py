@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +14,9 @@ from rubella.tables.finding import one_table, sheets
 from rubella.tables.grid import Source
 from rubella.tables.reading import Account, Reading
 from rubella.tables.table import Table
+from rubella.tables.words import key
 
+_SUM = re.compile(r"both( sexes)?|all|total|overall|combined|semua|jumlah|l p")
 ROLES = ("age", "min_age", "max_age", "positive", "negative", "total")
 
 
@@ -50,7 +53,7 @@ def age_groups(table: Table) -> tuple[Table, list[Ages]]:
 def read_serosurvey(source: Source, reading: Reading, completed_years: bool = False) -> Serosurvey:
     account = Account()
     table = one_table(sheets(source, reading, account, ROLES), lambda t: t.matching("positive"))
-    table, groups = age_groups(table)
+    table, groups = age_groups(_without_subtotals(table))
     positive, total = _counts(table)
     low, high = np.array([g.low for g in groups]), np.array(group_ends(groups))
     points = np.array([g.is_point for g in groups], dtype=bool)
@@ -80,6 +83,12 @@ def read_serosurvey(source: Source, reading: Reading, completed_years: bool = Fa
     if not usable.any():
         raise table.error("no row has both an age and counts")
     ages, group = np.unique(np.column_stack([low, high])[usable], axis=0, return_inverse=True)
+    spans = ages[ages[:, 1] > ages[:, 0]]
+    for first in np.flatnonzero(spans[1:, 0] < np.maximum.accumulate(spans[:-1, 1]) - 1e-6):
+        raise table.error(
+            f"the age group from {spans[first + 1, 0]:g} to {spans[first + 1, 1]:g} overlaps another",
+            "Remove any row that sums others, or choose rows with --rows.",
+        )
     if len(ages) < usable.sum():
         account.note(say("Rows of the same age were added together."))
     positive, total = (np.bincount(group.ravel(), counts[usable]) for counts in (positive, total))
@@ -94,6 +103,15 @@ def read_serosurvey(source: Source, reading: Reading, completed_years: bool = Fa
     return Serosurvey(ages[:, 0], ages[:, 1], positive, total, account)
 
 
+def _without_subtotals(table: Table) -> Table:
+    """Where a column such as sex has rows for its parts, the rows for their sum go."""
+    for column in range(len(table.header)):
+        is_sum = [bool(_SUM.fullmatch(key(cell))) for cell in table.cells(column)]
+        if 1 < sum(is_sum) <= len(is_sum) / 2:
+            table = table.only((not flag for flag in is_sum), say("a total"))
+    return table
+
+
 def _counts(table: Table) -> tuple[Array, Array]:
     def counted(column: int) -> Array:
         values = table.numbers(column, whole=True)
@@ -102,6 +120,19 @@ def _counts(table: Table) -> tuple[Array, Array]:
             raise table.error(f"'{table.header[column]}' must be a whole number of people", row=row)
         return values
 
+    pairs = [table.matching(role) for role in ("positive", "total")]
+    if len(pairs[0]) == len(pairs[1]) > 1 and all(
+        len({table.header[c] for c in cs}) == 1 for cs in pairs
+    ):
+        table.account.note(
+            say("Columns with the same header, as for each sex, were added together.")
+        )
+        positive, total = (np.sum([counted(c) for c in columns], axis=0) for columns in pairs)
+        for row in np.flatnonzero(positive > total):
+            raise table.error(
+                "there are more results than people tested", "Correct the counts.", row
+            )
+        return positive, total
     shares = [
         c
         for c in table.matching("positive")

@@ -30,6 +30,8 @@ class Table:
     lines: list[int]
     reading: Reading
     account: Account
+    title: str = ""
+    """Whatever stands above the header."""
 
     @property
     def place(self) -> str:
@@ -120,8 +122,20 @@ class Table:
             for row, cell in zip(self.rows, cells, strict=True)
         ]
         table = self.only((not flag for flag in is_total), say("a total"))
+        return table.without_blanks(column)
+
+    def without_blanks(self, column: int) -> Table:
         reason = say("no value for {name}", name=self.header[column])
-        return table.only((not numbers.is_missing(c) for c in table.cells(column)), reason)
+        kept = self.only((not numbers.is_missing(cell) for cell in self.cells(column)), reason)
+        if lost := len(self.rows) - len(kept.rows):
+            self.account.cautions.append(
+                say(
+                    "Rows with a blank '{name}' were left out: {count}. If a blank means 'as above', fill it in.",
+                    name=self.header[column],
+                    count=lost,
+                )
+            )
+        return kept
 
     def parsed(self, column: int, parse: Callable[[Any], T]) -> list[T]:
         values, known = [], dict[Any, T]()

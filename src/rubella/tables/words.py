@@ -9,7 +9,7 @@ from typing import Any
 
 _HEADERS = {
     "age": "age, ages, age group, agegroup, agegrp, age grp, age range, age band, age class, age years, "
-    "age months, age in years, age in months, age range verbatim, umur, usia, kelompok umur, "
+    "age months, age mo, age yr, age yrs, age in years, age in months, age range verbatim, umur, usia, kelompok umur, "
     "kelompok usia, golongan umur, umur tahun, umur bulan",
     "min_age": "min age, age min, age from, from age, age first, age lower, lower age, age start, "
     "agegrpstart, age low, umur min, umur awal, usia awal, umur dari",
@@ -28,7 +28,7 @@ _HEADERS = {
     "month": "month, months, bulan",
     "year": "year, years, yr, tahun, thn",
     "cases": "cases, case, count, counts, incidence, prevalence, new cases, reported, reported cases, "
-    "observed, value, kasus, jumlah kasus, jumlah",
+    "observed, value, kasus, kasus baru, jumlah kasus, jumlah",
     "code": "iso3, iso, iso3 code, iso code, code, country code, iso3 alpha code, kode",
     "country": "country, country name, name, location, entity, countries, negara, "
     "region subregion country or area",
@@ -43,6 +43,7 @@ _HEADERS = {
     "status": "status, implementation status",
     "target": "target, target population, sasaran",
     "reached": "reached, reached population, number reached, tercapai",
+    "comment": "areas comments, comments, comment, notes, keterangan",
     "sex": "sex, gender, jenis kelamin",
     "scenario": "scenario, skenario",
     "population": "population, pop, poptotal, people, persons, total, value, count, penduduk, "
@@ -52,9 +53,9 @@ _HEADERS = {
     "fertility": "asfr, pasfr, percentasfr, fertility, share, value, kelahiran",
 }
 HEADERS = {role: frozenset(words.split(", ")) for role, words in _HEADERS.items()}
-TOTALS = re.compile(r"(grand |sub ?)?(total|jumlah|sum|all|overall|semua|seluruh\w*)\b", re.I)
+TOTALS = re.compile(r"(grand |sub ?)?(total|jumlah|sum|all|overall|tfr|semua|seluruh\w*)\b", re.I)
 _UNITS = re.compile(
-    r" ?\b(percent|persen|pct|fraction|years?|months?|days?|weeks?|tahun|bulan|hari|n)$"
+    r" ?\b(percent|persen|pct|fraction|years?|months?|days?|weeks?|tahun|thn|bulan|bln|hari|n|(in )?thousands?|ribu( jiwa)?|jiwa|000s?)$"
 )
 
 
@@ -77,6 +78,8 @@ def key(cell: Any) -> str:
 @lru_cache(maxsize=4096)
 def names_role(header: str, role: str) -> bool:
     """Whether a header's key, with or without a unit after it, is one of a role's."""
-    if role == "reached" and "percent" in header:
+    if role in ("reached", "negative", "total") and "percent" in header:
         return False
+    if role in ("coverage", "second"):  # as in 'Cakupan MR2 (%)'
+        header = re.sub(r"^(cakupan|coverage) (?=\w+ ?\d)|(?<=\d) coverage", "", header)
     return header in HEADERS[role] or _UNITS.sub("", header) in HEADERS[role]

@@ -156,7 +156,7 @@ def _limits(plan: Plan) -> Iterator[str]:
         )
     if plan.request.settings.has_crs and "fertility" not in plan.request.data:
         yield say(
-            "Mothers' ages follow a standard curve. Where they are much younger, CRS is underestimated: by up to 28% for Bangladesh. Supply the UN's fertility file with --fertility."
+            "Mothers' ages follow a standard curve. Where they are much younger, as in Bangladesh, CRS is underestimated by a tenth to a quarter. Supply the UN's fertility file with --fertility."
         )
     if plan.request.costs:
         yield say(

@@ -28,7 +28,7 @@ from rubella.report.document import (
     numeral,
 )
 from rubella.report.documents.assumptions import closing_sections
-from rubella.report.documents.readings import percent
+from rubella.report.documents.readings import account_blocks, percent
 from rubella.report.documents.strategies import (
     coverage_needed,
     description,
@@ -88,6 +88,7 @@ def of_plan(plan: Plan) -> Document:
             "infections-by-age": lambda: plan.infections_by_age,
             "coverage-map": lambda: _map_table(plan),
         },
+        echo=account_blocks(plan.inputs.account),
         texts={"plan.toml": plan.plan_file},
         inputs=plan.inputs.paths,
     )
@@ -163,6 +164,11 @@ def safe_coverage(plan: Plan) -> str:
     if plan.minimum_safe_coverage == 0 and highest == 0:
         return say(
             "At no coverage does one routine dose leave more {outcome} than no vaccination.",
+            **facts,
+        )
+    if plan.minimum_safe_coverage == 0:
+        return say(
+            "At the stated settings no coverage of one routine dose leaves more {outcome} than no vaccination, but within their ranges the minimum safe coverage is {coverage}.",
             **facts,
         )
     return say(

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import datetime
+import math
 from typing import TYPE_CHECKING
 
 import numpy as np
-from matplotlib.dates import DateFormatter
+from matplotlib.dates import DateFormatter, DayLocator, MonthLocator, YearLocator
 from matplotlib.figure import Figure
+from matplotlib.ticker import Locator
 
 from rubella.report.canvas import BLUE, GREY, INK, RED, literal, shared_legend
 from rubella.report.language import Language
@@ -72,6 +74,7 @@ def cases(figure: Figure, language: Language, fit: CaseFit) -> None:
             np.array([datetime.date.fromordinal(int(day)) for day in fit.series.ends]),
             language.say("date"),
         )
+        top.xaxis.set_major_locator(_date_ticks(fit.series.ends[-1] - fit.series.ends[0]))
         top.xaxis.set_major_formatter(_date_labels(fit.series.ends[-1] - fit.series.ends[0]))
     elif fit.series.calendar:
         x, label = fit.series.ends, language.say("year")
@@ -97,9 +100,17 @@ def cases(figure: Figure, language: Language, fit: CaseFit) -> None:
     bottom.plot(x, fit.residuals, "o", color=INK, markersize=size)
     bottom.set(xlabel=label, ylabel=language.say("residual"))
     bottom.locator_params(axis="y", nbins=4)
-    if fit.series.calendar == "date":
-        bottom.xaxis.get_major_locator().maxticks.update(dict.fromkeys(range(4), 7))
     shared_legend(figure, top)
+
+
+def _date_ticks(days: float) -> Locator:
+    if days > 2200:
+        return YearLocator(math.ceil(days / 2500))
+    return (
+        MonthLocator(range(1, 13, next(n for n in (1, 2, 3, 6, 12) if days < 190 * n)))
+        if days > 200
+        else DayLocator(interval=math.ceil(days / 7) or 1)
+    )
 
 
 def _date_labels(days: float) -> DateFormatter:
