@@ -1,5 +1,6 @@
 """A sweep of about a minute: two threads, beside a Dask scheduler and two workers on loopback."""
 
+import os
 import tempfile
 
 import numpy as np
@@ -9,6 +10,11 @@ from support import dask_cluster, example
 import rubella
 
 MODEL = example("forced-seir")
+QUIET = {
+    "DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED": "False",
+    "DASK_DISTRIBUTED__ADMIN__TICK__INTERVAL": "500ms",
+    "DASK_DISTRIBUTED__ADMIN__SYSTEM_MONITOR__GIL__ENABLED": "False",
+}
 
 
 def sweep(rows, **where):
@@ -18,10 +24,15 @@ def sweep(rows, **where):
 
 sweep(1)
 rows = round(8 * 60 / sweep(8, threads=2))
-threads = sweep(rows, threads=2)
-with tempfile.TemporaryDirectory() as folder, dask_cluster(folder) as (address, _):
-    cluster = sweep(rows, scheduler=address)
-show(
-    f"{256 * rows:,} sets",
-    f"threads {threads:.1f} s; Dask {cluster:.1f} s; {cluster / threads - 1:+.0%}",
-)
+before = sweep(rows, threads=2)
+for label, settings in (("Dask's defaults", {}), ("with less monitoring", QUIET)):
+    os.environ.update(settings)
+    with tempfile.TemporaryDirectory() as folder, dask_cluster(folder) as (address, _):
+        cluster = sweep(rows, scheduler=address)
+    # Threads run before and after, so that a drift in the machine's speed cancels.
+    after = sweep(rows, threads=2)
+    threads, before = (before + after) / 2, after
+    show(
+        f"{256 * rows:,} sets, {label}",
+        f"threads {threads:.1f} s; Dask {cluster:.1f} s; {cluster / threads - 1:+.0%}",
+    )

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rubella.country.plan_file import write_request
+from rubella.country.plan_writer import write_request
 from rubella.country.plans import DECISIONS, make_plan
 from rubella.country.request import Request
 from rubella.errors import InputError, RubellaError

@@ -1,10 +1,10 @@
-"""Reading and writing plan files."""
+"""Read a plan file."""
 
 from __future__ import annotations
 
 import os
 from collections.abc import Mapping
-from dataclasses import asdict, replace
+from dataclasses import replace
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -13,7 +13,7 @@ from rubella.country import request as r
 from rubella.country.countries import countries, find_country
 from rubella.country.demography import LAST_YEAR
 from rubella.country.programme import Programme, built_in
-from rubella.country.programme_file import ProgrammeReader, check_year, programme_text
+from rubella.country.programme_file import ProgrammeReader, check_year
 from rubella.country.request import Costs, History, Request
 from rubella.country.settings import (
     DISEASES,
@@ -29,7 +29,6 @@ from rubella.errors import InputError, shorten, suggest
 from rubella.files import StrPath, decode, read_bytes
 from rubella.messages import say
 from rubella.results import check_seed
-from rubella.tables.grid import path_of
 from rubella.tables.reading import Reading
 from rubella.toml_file import SIZE_LIMIT, Key, TomlFile
 from rubella.toml_writer import assignments
@@ -303,52 +302,3 @@ def _compared(names: list[Any], own: Mapping[str, Programme]) -> tuple[str, ...]
                 f"'{name}' is also the name of one of the plan's own strategies", "Rename that one."
             )
     return tuple(name for name in dict.fromkeys(names) if name != r.NONE)
-
-
-def _place(source: Any, kind: str) -> str:
-    path = path_of(source)
-    return str(Path(path).resolve()) if path else str(getattr(source, "name", f"{kind}.csv"))
-
-
-def write_request(request: Request) -> str:
-    """A plan file that gives the same results. The history and R0 stand in it, not in other files."""
-    settings = {
-        name: {"value": value, "low": request.ranges[name][0], "high": request.ranges[name][1]}
-        if name in request.ranges
-        else value
-        for name, value in asdict(request.settings).items()
-        if name != "disease"
-    }
-    head = {
-        "format": FORMAT,
-        "country": request.code,
-        "name": request.name,
-        "disease": request.settings.disease,
-        **{
-            name: getattr(request, name)
-            for name in ("start", "years", "target_coverage", "routine", "draws", "seed")
-        },
-        "compare": [r.NONE, *request.compare],
-        "history": False if request.history_was_dropped and not request.history.programme else None,
-    }
-    data = {
-        kind: {"file": _place(sources[0], kind), **asdict(reading)}
-        for kind, (sources, reading) in request.data.items()
-    }
-    blocks = [assignments(head), "[settings]\n" + assignments(settings)]
-    blocks += [
-        f"[{name}]\n{assignments(table)}"
-        for name, table in (("costs", request.costs and asdict(request.costs)), ("data", data))
-        if table
-    ]
-    if head["history"] is None:
-        blocks.append(
-            "[history]\n"
-            + assignments({"source": request.history.source})
-            + programme_text(request.history.programme)
-        )
-    blocks += [
-        "[[strategy]]\n" + assignments({"name": name}) + programme_text(p)
-        for name, p in request.own.items()
-    ]
-    return "\n".join(blocks)

@@ -16,7 +16,7 @@ from rubella.country.decisions import CoverageMap
 from rubella.country.demography import BAND_NAMES
 from rubella.country.inputs import Inputs, gather
 from rubella.country.outcomes import Comparison, Outcome, compare, outcome, run_all
-from rubella.country.plan_file import write_request
+from rubella.country.plan_writer import write_request
 from rubella.country.projection import Moment
 from rubella.country.request import CURRENT, NONE, Request
 from rubella.country.settings import INDEPENDENT, SAME, Settings

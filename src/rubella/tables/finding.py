@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import accumulate, zip_longest
 from typing import Any
 
@@ -170,7 +170,7 @@ def _is_second_header(header: list[str], row: list[Any]) -> bool:
 
 
 def _joined(upper: list[str], lower: list[str]) -> list[str]:
-    spanning = accumulate(upper, lambda before, name: name or before)
+    spanning: Iterable[str] = accumulate(upper, lambda before, name: name or before)
     return [
         a if a == b else f"{a} {b}".strip() for a, b in zip_longest(spanning, lower, fillvalue="")
     ]

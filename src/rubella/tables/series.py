@@ -179,7 +179,7 @@ def _times(table: Table) -> tuple[Table, Array | None, Array, str, str]:
         role in ("day", "week", "month")
         and len({*np.sign(np.diff(times))} - {0}) > 1
         and len(set(times)) == len(times)
-        and np.diff(times).min() <= -6 * np.median(np.abs(np.diff(times)))
+        and np.diff(times).min() <= -6 * np.abs(np.diff(times)).min()
     ):
         raise table.error(
             f"'{shorten(table.header[column])}' starts again part-way",

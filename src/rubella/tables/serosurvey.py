@@ -32,7 +32,7 @@ class Serosurvey:
 
 def age_groups(table: Table) -> tuple[Table, list[Ages]]:
     """The rows that have an age, from one column or from a lower and an upper one."""
-    bounds = table.matching("min_age") and table.matching("max_age") and not table.matching("age")
+    bounds = table.matching("max_age")
     column = table.need(
         "min_age" if table.matching("min_age") and not table.matching("age") else "age"
     )

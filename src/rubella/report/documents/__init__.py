@@ -21,7 +21,7 @@ _DESCRIBERS = {
     "Ensemble": "ensembles.of_ensemble",
     "Coverage": "readings.of_coverage",
     "Plan": "briefs.of_plan",
-    "Plans": "briefs.of_plans",
+    "Plans": "countries.of_plans",
     "SerologyFit": "fits.of_serology",
     "CaseFit": "fits.of_cases",
     "Sensitivity": "sweeps.of_sensitivity",

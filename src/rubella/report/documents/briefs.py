@@ -1,4 +1,4 @@
-"""The brief of a country's plan, and the table of many countries."""
+"""The brief of a country's plan."""
 
 from __future__ import annotations
 
@@ -11,14 +11,12 @@ import numpy as np
 import pandas as pd
 
 from rubella.country.decisions import TARGET
-from rubella.country.many import Plans
 from rubella.country.plans import Plan, urgent_warnings
 from rubella.country.request import CURRENT, NONE
 from rubella.country.settings import INDEPENDENT, SAME
 from rubella.messages import joined, listed, say
 from rubella.report.document import (
     Block,
-    Code,
     Document,
     Notice,
     Numeral,
@@ -332,22 +330,4 @@ def _reach_table(plan: Plan, names: Mapping[str, str]) -> Table:
     header = [say("Strategy"), say("Always the same people"), say("Always independent")]
     return Table(
         header, rows, say("Total {outcome}, by whom later doses reach", outcome=_burden(plan)[1])
-    )
-
-
-def of_plans(result: Plans) -> Document:
-    table = result.table.dropna(subset="births")
-    key = "crs_per_100k" if "crs_per_100k" in table else "infections"
-    wide = table.pivot_table(key, "country", "strategy", sort=False)
-    rows = [
-        [Code(country), *(rounded(value, 0.1) for value in values)]
-        for country, values in wide.iterrows()
-    ]
-    caption = say("CRS per 100,000 births") if key != "infections" else say("Infections")
-    return Document(
-        title=say("Plans for {count} countries", count=result.table["country"].nunique()),
-        lead=[Table([say("Country"), *map(Code, wide.columns)], rows, caption)],
-        warnings=result.warnings,
-        tables={"plans": lambda: result.table},
-        inputs=result.inputs,
     )

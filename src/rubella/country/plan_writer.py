@@ -1,0 +1,63 @@
+"""Write a plan file."""
+
+from __future__ import annotations
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from rubella.country import request as r
+from rubella.country.plan_file import FORMAT
+from rubella.country.programme_file import programme_text
+from rubella.country.request import Request
+from rubella.tables.grid import path_of
+from rubella.toml_writer import assignments
+
+
+def _place(source: Any, kind: str) -> str:
+    path = path_of(source)
+    return str(Path(path).resolve()) if path else str(getattr(source, "name", f"{kind}.csv"))
+
+
+def write_request(request: Request) -> str:
+    """A plan file that gives the same results. The history and R0 stand in it, not in other files."""
+    settings = {
+        name: {"value": value, "low": request.ranges[name][0], "high": request.ranges[name][1]}
+        if name in request.ranges
+        else value
+        for name, value in asdict(request.settings).items()
+        if name != "disease"
+    }
+    head = {
+        "format": FORMAT,
+        "country": request.code,
+        "name": request.name,
+        "disease": request.settings.disease,
+        **{
+            name: getattr(request, name)
+            for name in ("start", "years", "target_coverage", "routine", "draws", "seed")
+        },
+        "compare": [r.NONE, *request.compare],
+        "history": False if request.history_was_dropped and not request.history.programme else None,
+    }
+    data = {
+        kind: {"file": _place(sources[0], kind), **asdict(reading)}
+        for kind, (sources, reading) in request.data.items()
+    }
+    blocks = [assignments(head), "[settings]\n" + assignments(settings)]
+    blocks += [
+        f"[{name}]\n{assignments(table)}"
+        for name, table in (("costs", request.costs and asdict(request.costs)), ("data", data))
+        if table
+    ]
+    if head["history"] is None:
+        blocks.append(
+            "[history]\n"
+            + assignments({"source": request.history.source})
+            + programme_text(request.history.programme)
+        )
+    blocks += [
+        "[[strategy]]\n" + assignments({"name": name}) + programme_text(p)
+        for name, p in request.own.items()
+    ]
+    return "\n".join(blocks)
