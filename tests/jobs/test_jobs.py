@@ -40,9 +40,7 @@ def test_an_interrupted_sweep_resumes_without_redoing_anything(tmp_path, monkeyp
     assert sweep(out=out).table.equals(whole)
     assert sorted(computed) == list(range(7, 20)) and list(tmp_path.iterdir()) == [out]
     saved = (
-        pd.read_csv(out, float_precision="round_trip")
-        if name == "out.csv"
-        else pd.read_parquet(out)
+        pd.read_csv(out, dtype=object).astype(float) if name == "out.csv" else pd.read_parquet(out)
     )
     assert saved.equals(whole)
 

@@ -30,6 +30,9 @@ SUSCEPTIBLE, INFECTED, VACCINATED, NEVER_REACHED, DOSE_FAILED = range(5)
 BANDS = 16
 _OLDEST_MOTHER = 60 * 12
 _inlined = njit(inline="always", fastmath=True)
+# A called function is optimised anew when loaded from the cache. Were it free to reorder its
+# arithmetic, a first run would differ from later ones in the last digit.
+_strict = njit(cache=True, nogil=True, fastmath=False, error_model="numpy")
 _compiled = njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
 
 
@@ -72,7 +75,7 @@ class Record(NamedTuple):
         return Record(*(np.zeros((years, *shape)) for shape in shapes))
 
 
-@_compiled
+@_strict
 def _vaccinate(cohort: Array, event: Array, rates: Rates) -> None:
     age, coverage, earlier = event[AGE], event[COVERAGE], event[EARLIER]
     takes = rates.infant_efficacy if age < 12 else rates.efficacy
@@ -110,7 +113,7 @@ def _force(
         force[i] = imports + transmission * total
 
 
-@_compiled
+@_strict
 def _transmit(
     bands: Array, susceptible: Array, exposure: Array, seasons: Array, rates: Rates, work: Array
 ) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Mapping
 from contextlib import suppress
 from hashlib import sha256
 from pathlib import Path
@@ -60,7 +60,7 @@ class Store:
     def _path(self, index: int) -> Path:
         return self.folder / f"chunk-{index:06d}{self.suffix}"
 
-    def read(self, index: int, texts: Iterable[str]) -> Columns | None:
+    def read(self, index: int, texts: Container[str]) -> Columns | None:
         """A finished chunk. Chunks are written whole or not at all."""
         path = self._path(index)
         return read_columns(path, texts) if path.exists() else None

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Container
 from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -77,14 +77,16 @@ def write_columns(path: Path, columns: Columns) -> None:
             table.to_csv(temporary, index=False, lineterminator="\n", na_rep="nan")
 
 
-def read_columns(path: Path, texts: Iterable[str]) -> Columns:
+def read_columns(path: Path, texts: Container[str]) -> Columns:
     import pandas as pd
 
     if path.suffix == ".parquet":
-        table = pd.read_parquet(path)
-    else:
-        plain = {"keep_default_na": False, "na_values": ["nan"]}  # so that blank text stays text
-        table = pd.read_csv(
-            path, float_precision="round_trip", dtype=dict.fromkeys(texts, str), **plain
-        )
-    return {name: np.asarray(column) for name, column in table.items()}
+        return {name: np.asarray(column) for name, column in pd.read_parquet(path).items()}
+    # Read as text, since not every version of pandas parses a number back to the same bits.
+    table = pd.read_csv(path, dtype=object, na_filter=False)
+    cells = {name: np.array(column) for name, column in table.items()}
+    return {name: column if name in texts else _numbers(column) for name, column in cells.items()}
+
+
+def _numbers(cells: Array) -> Array:
+    return cells.astype(np.int64 if cells[0].isdecimal() else float)
