@@ -83,3 +83,12 @@ def test_r0_is_recovered_after_vaccination_and_carried_into_a_plan():
     assert rubella.fit_serology(data, country="Indonesia", survey_year=2021, history=False).r0 > 8
     plan = rubella.plan("Indonesia", serology=data, survey_year=2021, draws=0).to_dict()
     assert (plan["r0"], *plan["ranges"]["r0"]) == (fit.r0, *fit.country_fit.widened)
+
+
+def test_the_surveys_year_comes_from_its_file_or_is_warned_of():
+    data = pd.DataFrame({"age": [5.5, 10.5], "pos": [40, 70], "tot": 100})
+    undated, dated = (
+        rubella.fit_serology(d, country="KEN") for d in (data, data.assign(tahun=2003))
+    )
+    assert (undated.country_fit.year, dated.country_fit.year) == (2024, 2003)
+    assert any("year is not given" in warning for warning in undated.warnings)

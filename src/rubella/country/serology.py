@@ -12,6 +12,7 @@ from scipy import optimize
 from rubella.country.demography import AGES, FIRST_YEAR, LAST_YEAR, Demography
 from rubella.country.programme import Programme
 from rubella.country.projection import Moment
+from rubella.country.request import START
 from rubella.country.settings import LIMITS, Settings
 from rubella.errors import InputError
 from rubella.likelihood import DROP_95, binomial_deviance, interval_end
@@ -45,12 +46,20 @@ def estimate_r0(
     sensitivity: float = 1.0,
     specificity: float = 1.0,
 ) -> SurveyR0:
-    if year is None or not FIRST_YEAR <= year <= LAST_YEAR:
+    warnings = []
+    if year is None:
+        year = survey.year or START - 1
+        warnings.append(
+            say(
+                "The survey's year is not given, and was taken as {year}. R0 depends on it, above all after vaccination: give --survey-year.",
+                year=year,
+            )
+            if survey.year is None
+            else say("The survey's year was read from its file: {year}.", year=year)
+        )
+    if not FIRST_YEAR <= year <= LAST_YEAR:
         raise InputError(
-            "the year of the serosurvey is missing"
-            if year is None
-            else f"the survey's year {year} is out of range",
-            f"Give it with --survey-year, from {FIRST_YEAR} to {LAST_YEAR}.",
+            f"the survey's year {year} is out of range", f"Give {FIRST_YEAR} to {LAST_YEAR}."
         )
     people = demography.people[year - FIRST_YEAR]
     # A point age stands for the month on either side of it.
@@ -99,7 +108,7 @@ def estimate_r0(
         )
         return lower or float(_GRID[0]), upper or float(_GRID[-1])
 
-    interval, widened, warnings = ends(DROP_95), ends(DROP_95 * dispersion), []
+    interval, widened = ends(DROP_95), ends(DROP_95 * dispersion)
     if math.isclose(widened[0], _GRID[0]) or math.isclose(widened[1], _GRID[-1]):
         warnings.append(
             say(

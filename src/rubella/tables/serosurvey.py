@@ -27,6 +27,8 @@ class Serosurvey:
     """Equal to `low` where an age is a point."""
     positive: Array
     total: Array
+    year: int | None
+    """If the file has a column of years, with one year in it."""
     account: Account
 
 
@@ -100,7 +102,14 @@ def read_serosurvey(source: Source, reading: Reading, completed_years: bool = Fa
             positive=positive.sum(),
         )
     )
-    return Serosurvey(ages[:, 0], ages[:, 1], positive, total, account)
+    years = sorted({key(cell) for column in table.matching("year") for cell in table.cells(column)})
+    is_dated = all(re.fullmatch(r"(19|20)\d\d", year) for year in years)
+    if is_dated and len(years) > 1:
+        account.cautions.append(
+            say("Surveys of different years were added together. Choose one with --where.")
+        )
+    year = int(years[0]) if is_dated and len(years) == 1 else None
+    return Serosurvey(ages[:, 0], ages[:, 1], positive, total, year, account)
 
 
 def _without_subtotals(table: Table) -> Table:
