@@ -20,7 +20,7 @@ from rubella.engine.llvm import WIDTH, LoadError
 from rubella.engine.runs import Runs
 from rubella.engine.system import System
 from rubella.errors import ComputationError, InputError, shorten, suggest
-from rubella.files import StrPath, check_output
+from rubella.files import StrPath
 from rubella.jobs.running import finished
 from rubella.jobs.tables import Columns, write_table
 from rubella.messages import say
@@ -216,7 +216,7 @@ def ensemble(
     scheduler: str | None,
     progress: Progress,
 ) -> Ensemble:
-    _check(model, times, runs, method, out)
+    _check(model, times, runs, method)
     scale, process = scale_to_people(model, population), process_of(model)
     start, infected = whole_people(scale * model.start), list(process.infected)
     path, events, infections = _deterministic(model, process, start / scale, times)
@@ -265,7 +265,7 @@ def ensemble(
     )
 
 
-def _check(model: Model, times: Array, runs: int, method: str | None, out: StrPath | None) -> None:
+def _check(model: Model, times: Array, runs: int, method: str | None) -> None:
     if method not in (None, *METHODS):
         raise InputError(f"unknown method '{shorten(str(method))}'", suggest(str(method), METHODS))
     if runs < 1:
@@ -277,8 +277,6 @@ def _check(model: Model, times: Array, runs: int, method: str | None, out: StrPa
         )
     if "run" in model.compartments:
         raise InputError("'run' is also the name of a column", "Rename the compartment.")
-    if out is not None:
-        check_output(out, [model.path])
 
 
 def _deterministic(

@@ -71,12 +71,7 @@ class Measures:
     def __call__(self, values: Mapping[str, Array]) -> Columns:
         """The measures, and in ERROR the cause for each set that failed."""
         model, vectors = self.model, self.model.vectors(values)
-        starts = np.array(np.broadcast_to(model.start, (len(vectors), len(model.start))))
-        if any(formula.free_symbols for formula in model.initial.values()):
-            starts = model.starts(vectors)
-        for index, name in enumerate(model.compartments):
-            if name in values:
-                starts[:, index] = values[name]
+        starts = model.starts_with(vectors, values)
         errors, warnings = (np.full(len(vectors), "", dtype=object) for _ in range(2))
         found: Columns = {ERROR: errors, WARNING: warnings}
         if "r0" in self.names:

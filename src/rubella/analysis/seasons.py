@@ -13,9 +13,10 @@ from rubella.analysis.orbits import Orbit, PeriodMap
 from rubella.errors import ComputationError
 from rubella.messages import say
 from rubella.model.evaluate import Array
+from rubella.model.time_units import DAYS
 
 PERIODS = 2000
-_YEARS = {"day": 1 / 365.25, "week": 7 / 365.25, "month": 1 / 12, "year": 1.0}
+_YEARS = {name: days / DAYS["year"] for name, days in DAYS.items()}
 
 
 @dataclass(frozen=True, eq=False)

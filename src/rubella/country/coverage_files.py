@@ -19,13 +19,13 @@ from rubella.country.country_rows import rows_of
 from rubella.country.demography import Demography, national
 from rubella.country.programme import FIRST_DOSE_AGE, SECOND_DOSE_AGE, Campaign, Dose, Programme
 from rubella.country.routine_files import Entry, merged, read_routine, with_years, year_columns
-from rubella.country.settings import DISEASES
-from rubella.errors import InputError, shorten, suggest
+from rubella.country.settings import DISEASES, check_disease
+from rubella.errors import InputError, shorten
 from rubella.files import StrPath
 from rubella.messages import listed, say
 from rubella.results import Result
 from rubella.tables.finding import prepared, sheets
-from rubella.tables.grid import Source, path_of
+from rubella.tables.grid import Source, as_list, path_of
 from rubella.tables.reading import Account, Reading
 from rubella.tables.table import Table
 from rubella.tables.words import key
@@ -109,9 +109,7 @@ def coverage(
 ) -> Coverage:
     """What these files say of a country's routine doses and campaigns. The first to give a year wins."""
     code = find_country(country)
-    if disease not in DISEASES:
-        raise InputError(f"unknown disease '{shorten(disease)}'", suggest(disease, DISEASES))
-    usual = DISEASES[disease]
+    usual = DISEASES[check_disease(disease)]
     return read_coverage(
         code,
         national(code, usual.mother_age, usual.mother_age_sd),
@@ -119,10 +117,6 @@ def coverage(
         disease,
         reading or Reading(),
     )
-
-
-def as_list(files: Source | Sequence[Source]) -> list[Source]:
-    return list(files) if isinstance(files, list | tuple) else [files]
 
 
 def read_coverage(

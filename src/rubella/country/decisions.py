@@ -17,7 +17,8 @@ from rubella.model.evaluate import Array
 
 TARGET = 1.0
 """CRS cases per 100,000 births."""
-_TIE = 1 + 1e-6
+TIE = 1 + 1e-6
+"""A burden within this factor of another does not exceed it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +46,7 @@ def minimum_safe_coverage(
 
     The search goes down from 100%, since harm may come and go more than once on the way.
     """
-    limit, safe = _burden(past, years, 0.0) * _TIE, None
+    limit, safe = _burden(past, years, 0.0) * TIE, None
     for coverage in [*np.round(np.arange(1, spacing / 2, -spacing), 6), spacing / 4]:
         if _burden(past, years, coverage) > limit:
             break

@@ -12,7 +12,6 @@ from rubella.country.request import History, Request
 from rubella.country.serology import SurveyR0, estimate_r0
 from rubella.files import StrPath
 from rubella.messages import listed, say
-from rubella.tables.grid import path_of
 from rubella.tables.reading import Account
 from rubella.tables.serosurvey import read_serosurvey
 
@@ -31,7 +30,7 @@ class Inputs:
 def gather(request: Request) -> Inputs:
     settings, data, code = request.settings, dict(request.data), request.code
     account, warnings, survey = Account(), list[str](), None
-    paths = (request.path, *(path_of(source) for sources, _ in data.values() for source in sources))
+    paths = request.paths
     demography = whole_country = national(code, settings.mother_age, settings.mother_age_sd)
     one = {kind: (sources[0], reading, account) for kind, (sources, reading) in data.items()}
     if "fertility" in one:
@@ -43,8 +42,7 @@ def gather(request: Request) -> Inputs:
     if "coverage" in data:
         sources, reading = data.pop("coverage")
         read = read_coverage(code, whole_country, sources, settings.disease, reading)
-        account.notes += read.account.notes
-        account.left_out += read.account.left_out
+        account.include(read.account)
         warnings += read.warnings
         history = _merged(
             request.history, read.programme, read.has_routine_table, listed(read.names), account
@@ -53,8 +51,7 @@ def gather(request: Request) -> Inputs:
     if "serology" in data:
         (source, *_), reading = data.pop("serology")
         sero = read_serosurvey(source, reading)
-        account.notes += sero.account.notes
-        account.left_out += sero.account.left_out
+        account.include(sero.account)
         warnings += sero.account.warnings
         survey = estimate_r0(
             sero, demography, settings, request.history.programme, request.survey_year

@@ -12,13 +12,14 @@ import pandas as pd
 from rubella.country.plan_writer import write_request
 from rubella.country.plans import DECISIONS, make_plan
 from rubella.country.request import Request
+from rubella.country.uncertainty import few_draws_warning
 from rubella.errors import InputError, RubellaError
 from rubella.files import StrPath, check_output, read_bytes
 from rubella.jobs.running import finished
 from rubella.jobs.tables import Columns, write_table
 from rubella.messages import say
 from rubella.results import Progress, Result, no_progress
-from rubella.tables.grid import SIZE_LIMIT, path_of
+from rubella.tables.grid import SIZE_LIMIT
 
 _TEXTS = ("iso3", "country", "strategy", "history", "error")
 
@@ -45,9 +46,7 @@ class PlanJob:
 
     def recipe(self) -> Mapping[str, Any]:
         text = "".join(write_request(request) for request in self.requests)
-        paths = dict.fromkeys(
-            p for r in self.requests for s, _ in r.data.values() for p in map(path_of, s) if p
-        )
+        paths = dict.fromkeys(path for request in self.requests for path in request.data_paths)
         return {
             "command": "plan",
             "countries": [request.code for request in self.requests],
@@ -100,9 +99,7 @@ def plan_many(
 ) -> Plans:
     if not requests:
         raise InputError("no country is named")
-    inputs = tuple(
-        p for r in requests for p in (r.path, *(path_of(x) for s, _ in r.data.values() for x in s))
-    )
+    inputs = tuple(path for request in requests for path in request.paths)
     if out is not None:
         check_output(out, set(inputs))
     job = PlanJob(requests, _columns(requests))
@@ -167,8 +164,4 @@ def _warnings(table: pd.DataFrame, requests: Sequence[Request]) -> tuple[str, ..
         warnings.append(
             say("{count} countries failed. The first: {cause}", count=len(failed), cause=first)
         )
-    if 0 < requests[0].draws < 40:
-        warnings.append(
-            say("With only {count} draws, the intervals are rough.", count=requests[0].draws)
-        )
-    return tuple(warnings)
+    return (*warnings, *few_draws_warning(requests[0].draws))

@@ -70,7 +70,8 @@ def compare(runs: Mapping[str, Projection], costs: Costs | None) -> Comparison:
         totals={name: _totals(run, yearly[name], baseline) for name, run in runs.items()},
         yearly=yearly,
         raises={
-            name: bool(run.burden.sum() > (1 + 1e-6) * baseline.sum()) for name, run in runs.items()
+            name: bool(run.burden.sum() > decisions.TIE * baseline.sum())
+            for name, run in runs.items()
         },
     )
 

@@ -21,6 +21,7 @@ from rubella.country.settings import (
     REACHES,
     UNCERTAIN,
     Settings,
+    check_disease,
     default_range,
     setting,
     share,
@@ -29,6 +30,7 @@ from rubella.errors import InputError, shorten, suggest
 from rubella.files import StrPath, decode, read_bytes
 from rubella.messages import say
 from rubella.results import check_seed
+from rubella.tables.grid import as_list
 from rubella.tables.reading import Reading
 from rubella.toml_file import SIZE_LIMIT, Key, TomlFile
 from rubella.toml_writer import assignments
@@ -94,7 +96,7 @@ class _Reader:
             raise file.error(
                 (), "the plan names no country", 'Add country = "Indonesia" at the top.'
             )
-        disease = self._top("disease", str, "rubella", _disease)
+        disease = self._top("disease", str, "rubella", check_disease)
         start = self._top("start", int, r.START, lambda year: check_year(year, "the start"))
         years = self._top(
             "years", int, min(r.HORIZON, LAST_YEAR + 1 - start), lambda n: _horizon(start, n)
@@ -250,11 +252,7 @@ class _Reader:
                     reading = Reading(**options, rows=(rows[0], rows[-1]) if rows else None)
                 key, entry = (*key, "file"), entry.get("file", "")
             if kind in self.given:
-                sources = (
-                    self.given[kind]
-                    if isinstance(self.given[kind], list | tuple)
-                    else [self.given[kind]]
-                )
+                sources = as_list(self.given[kind])
                 data[kind] = tuple(sources), self.given.get("reading") or Reading()
             elif entry is not None:
                 many = isinstance(entry, list) and kind == "coverage"
@@ -264,12 +262,6 @@ class _Reader:
                     reading,
                 )
         return {kind: entry for kind, entry in data.items() if entry[0]}
-
-
-def _disease(name: str) -> str:
-    if name not in DISEASES:
-        raise InputError(f"unknown disease '{shorten(name)}'", suggest(name, DISEASES))
-    return name
 
 
 def _horizon(start: int, years: int) -> int:

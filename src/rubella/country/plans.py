@@ -20,7 +20,7 @@ from rubella.country.plan_writer import write_request
 from rubella.country.projection import Moment
 from rubella.country.request import CURRENT, NONE, Request
 from rubella.country.settings import INDEPENDENT, SAME, Settings
-from rubella.country.uncertainty import bounds, draw_settings
+from rubella.country.uncertainty import bounds, draw_settings, few_draws_warning
 from rubella.jobs.threads import in_threads
 from rubella.messages import listed, say
 from rubella.results import Progress, Result, unique
@@ -263,8 +263,4 @@ def _cautions(request: Request, outcomes: Mapping[str, Outcome]) -> list[str]:
                 names=listed(building),
             )
         )
-    if 0 < request.draws < 40:
-        warnings.append(
-            say("With only {count} draws, the intervals are rough.", count=request.draws)
-        )
-    return warnings
+    return [*warnings, *few_draws_warning(request.draws)]

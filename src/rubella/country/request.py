@@ -9,7 +9,8 @@ from pathlib import Path
 from rubella.country.programme import FIRST_DOSE_AGE, Programme, built_in, routine
 from rubella.country.settings import Settings
 from rubella.country.uncertainty import Ranges
-from rubella.tables.grid import Source
+from rubella.files import StrPath
+from rubella.tables.grid import Source, path_of
 from rubella.tables.reading import Reading
 
 NONE, CURRENT, ROUTINE = "none", "current", "routine"
@@ -58,6 +59,15 @@ class Request:
     survey_year: int | None
     notes: tuple[str, ...]
     path: Path | None = None
+
+    @property
+    def data_paths(self) -> list[StrPath]:
+        return [path for sources, _ in self.data.values() for path in map(path_of, sources) if path]
+
+    @property
+    def paths(self) -> tuple[StrPath | None, ...]:
+        """All the files that it reads."""
+        return (self.path, *self.data_paths)
 
     @property
     def strategies(self) -> dict[str, Programme]:

@@ -71,6 +71,12 @@ REACHES = ("second_dose_reach", "campaign_reach")
 UNCERTAIN = ("r0", "infant_efficacy", "efficacy", "crs_risk")
 
 
+def check_disease(name: str) -> str:
+    if name not in DISEASES:
+        raise InputError(f"unknown disease '{shorten(name)}'", suggest(name, DISEASES))
+    return name
+
+
 def default_range(name: str, value: float) -> tuple[float, float]:
     """An assumed 95% range around a value: 3 to 8 for an R0 of 5."""
     if name == "r0":

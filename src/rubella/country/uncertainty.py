@@ -10,6 +10,7 @@ import numpy as np
 from scipy import special
 
 from rubella.country.settings import LIMITS, Settings
+from rubella.messages import say
 from rubella.model.evaluate import Array
 
 Ranges = Mapping[str, tuple[float, float]]
@@ -41,6 +42,14 @@ def draw_settings(settings: Settings, ranges: Ranges, count: int, seed: int) -> 
         replace(settings, **{name: c[i].item() for name, c in columns.items()})
         for i in range(count)
     ]
+
+
+def few_draws_warning(count: int) -> list[str]:
+    return (
+        [say("With only {count} draws, the intervals are rough.", count=count)]
+        if 0 < count < 40
+        else []
+    )
 
 
 def bounds(draws: Array) -> Array:

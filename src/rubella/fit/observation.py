@@ -21,7 +21,8 @@ from rubella.messages import say
 from rubella.model.evaluate import Array
 from rubella.model.expression import parse
 from rubella.model.model import Model
-from rubella.tables.series import DAYS, Series, unit_named
+from rubella.model.time_units import DAYS
+from rubella.tables.series import Series, unit_named
 
 REPORTING, INCIDENCE = "reporting", "incidence"
 
@@ -172,10 +173,6 @@ class Prediction:
         )
         return np.maximum(stops, 0), places.reshape(-1, len(self.ends))
 
-    @cached_property
-    def _start_varies(self) -> bool:
-        return any(formula.free_symbols for formula in self.model.initial.values())
-
     def values(self, points: Array) -> dict[str, Array]:
         return {unknown.name: unknown(points[..., i]) for i, unknown in enumerate(self.unknowns)}
 
@@ -184,10 +181,7 @@ class Prediction:
         model, values, (stops, places) = self.model, self.values(points), self._stops
         vectors, size = model.vectors(values), len(model.states)
         states = np.zeros((len(points), size + self.is_rate))
-        states[:, :size] = model.starts(vectors) if self._start_varies else model.start
-        for index, name in enumerate(model.compartments):
-            if name in values:
-                states[:, index] = values[name]
+        states[:, :size] = model.starts_with(vectors, values)
         states[(states < 0).any(axis=1)] = np.nan
         path = Runs(self._system, states, vectors, tolerance=1e-9, events=model.events).advance(
             stops

@@ -232,6 +232,15 @@ class Model:
     def starts(self, vectors: Array) -> Array:
         return self.evaluate(self.initial.values(), vector=vectors)
 
+    def starts_with(self, vectors: Array, columns: Mapping[str, Any]) -> Array:
+        """A start for each row of `vectors`, in which some compartments take the values of arrays."""
+        is_fixed = not any(formula.free_symbols for formula in self.initial.values())
+        starts = np.tile(self.start, (len(vectors), 1)) if is_fixed else self.starts(vectors)
+        for index, name in enumerate(self.compartments):
+            if name in columns:
+                starts[:, index] = columns[name]
+        return starts
+
     @cached_property
     def start(self) -> Array:
         return self.evaluate(self.initial.values())

@@ -119,6 +119,10 @@ def numeral(value: complex, digits: int = 6) -> Numeral:
     return Numeral(text.replace("e-0", "e-").replace("-", "−"))
 
 
+def stability_word(stable: bool | None) -> str:
+    return say("undecided") if stable is None else say("stable") if stable else say("unstable")
+
+
 def cell_text(cell: Any, language: Language) -> str:
     if cell is None:
         return "–"

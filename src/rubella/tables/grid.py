@@ -9,7 +9,7 @@ import re
 import shlex
 import zipfile
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import IO, TYPE_CHECKING, Any, TypeAlias
@@ -45,6 +45,10 @@ class Grid:
 
 def path_of(source: Source) -> StrPath | None:
     return source if isinstance(source, str | os.PathLike) else None
+
+
+def as_list(files: Source | Sequence[Source]) -> list[Source]:
+    return list(files) if isinstance(files, list | tuple) else [files]
 
 
 def read_grid(source: Source) -> Grid:

@@ -66,6 +66,10 @@ class Account:
         if text not in self.notes:
             self.notes.append(text)
 
+    def include(self, other: Account) -> None:
+        self.notes += other.notes
+        self.left_out += other.left_out
+
     def to_dict(self) -> dict[str, Any]:
         return {
             "read": self.notes,

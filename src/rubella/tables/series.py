@@ -10,6 +10,7 @@ import numpy as np
 from rubella.errors import InputError, shorten
 from rubella.messages import say
 from rubella.model.evaluate import Array
+from rubella.model.time_units import DAYS
 from rubella.tables import numbers
 from rubella.tables.dates import dates, full_year, looks_like_date, month_number, to_date
 from rubella.tables.finding import one_table, sheets
@@ -19,7 +20,6 @@ from rubella.tables.table import Table
 from rubella.tables.words import key, text_of
 
 TIME_ROLES = ("date", "time", "day", "week", "month", "year")
-DAYS = {"day": 1.0, "week": 7.0, "month": 365.25 / 12, "year": 365.25}
 _UNIT_WORDS = {"hari": "day", "minggu": "week", "bulan": "month", "tahun": "year"}
 
 

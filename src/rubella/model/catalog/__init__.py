@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import tomllib
 from dataclasses import dataclass
+from functools import cache
 from importlib.resources import files
 
 
@@ -17,6 +18,11 @@ class CatalogEntry:
 
 def models() -> dict[str, CatalogEntry]:
     """The catalogue, by the name that `load` and the commands take."""
+    return dict(_entries())
+
+
+@cache
+def _entries() -> dict[str, CatalogEntry]:
     paths = {
         path.name[:-5]: path for path in files(__name__).iterdir() if path.name.endswith(".toml")
     }

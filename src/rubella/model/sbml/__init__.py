@@ -4,10 +4,11 @@ import math
 from typing import Any
 
 from rubella.errors import InputError
+from rubella.model.time_units import DAYS
 
 NAMESPACE = "urn:rubella:model:1"
 """Of the annotation that keeps what SBML has no place for, such as the infected compartments."""
-SECONDS = {"day": 86_400, "week": 604_800, "month": 2_629_800, "year": 31_557_600}
+SECONDS = {name: round(86_400 * days) for name, days in DAYS.items()}
 
 
 def library() -> Any:

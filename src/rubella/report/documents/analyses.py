@@ -23,6 +23,7 @@ from rubella.report.document import (
     Section,
     Table,
     numeral,
+    stability_word,
 )
 from rubella.report.documents.models import model_sections, run_picture
 from rubella.report.figures import series, stability
@@ -142,10 +143,6 @@ def _season_findings(seasons: Seasons, unit: str) -> Iterator[str]:
     )
 
 
-def _verdict(stable: bool | None) -> str:
-    return say("undecided") if stable is None else say("stable") if stable else say("unstable")
-
-
 def _state_table(analysis: Analysis, forced: bool) -> Table:
     points = analysis.equilibria
     rows = [
@@ -153,7 +150,8 @@ def _state_table(analysis: Analysis, forced: bool) -> Table:
         for name in analysis.model.compartments
     ]
     header = [
-        say("{kind}, {verdict}", kind=term(p.kind), verdict=_verdict(p.stable)) for p in points
+        say("{kind}, {verdict}", kind=term(p.kind), verdict=stability_word(p.stable))
+        for p in points
     ]
     caption = say("Equilibria with the seasons averaged") if forced else say("Equilibria")
     return Table(["", *header], rows, caption)
@@ -208,7 +206,7 @@ def _equilibria(analysis: Analysis) -> Iterator[Block]:
 
 
 def _equilibrium(point: Equilibrium) -> Iterator[Block]:
-    facts = {"verdict": _verdict(point.stable), "residual": point.residual}
+    facts = {"verdict": stability_word(point.stable), "residual": point.residual}
     if point.kind == DISEASE_FREE:
         yield say(
             "The disease-free state is {verdict} (relative residual {residual:.1g}).", **facts
@@ -265,7 +263,7 @@ def _orbit(orbit: Orbit) -> list[Block]:
     caption = say(
         "The orbit of period {period:g}: {verdict}",
         period=orbit.period,
-        verdict=_verdict(orbit.stable),
+        verdict=stability_word(orbit.stable),
     )
     multipliers = [[numeral(value, 8), abs(value)] for value in orbit.multipliers]
     return [

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
+from rubella.country.demography import FIRST_YEAR
 from rubella.country.plans import Plan
 from rubella.country.settings import SAME
 from rubella.messages import say
@@ -119,7 +120,9 @@ def _history(plan: Plan) -> Iterator[Block]:
     )
     doses = history.programme.doses
     years = sorted({year for dose in doses for year, _ in dose.coverage})
-    rows = [[year, *(percent(dose.by_year()[year - 1950]) for dose in doses)] for year in years]
+    rows = [
+        [year, *(percent(dose.by_year()[year - FIRST_YEAR]) for dose in doses)] for year in years
+    ]
     yield Table([say("Year"), *(age(dose.age) for dose in doses)], rows, say("Routine doses"))
     yield campaign_table(history.programme.campaigns)
 

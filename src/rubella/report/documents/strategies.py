@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
+from rubella.country.demography import FIRST_YEAR
 from rubella.country.outcomes import Outcome
 from rubella.country.plans import Plan
 from rubella.country.programme import Programme
@@ -48,7 +49,7 @@ def description(programme: Programme, start: int, end: int) -> str:
 
 def _parts(programme: Programme, start: int, end: int) -> Iterator[str]:
     for dose in programme.doses:
-        values = dose.by_year()[start - 1950 : end - 1949]
+        values = dose.by_year()[start - FIRST_YEAR : end + 1 - FIRST_YEAR]
         low, high = percent(values.min()), percent(values.max())
         coverage = low if low == high else say("{low} to {high}", low=low, high=high)
         yield say(

@@ -24,6 +24,7 @@ from rubella.report.canvas import (
     shared_legend,
     symbol,
 )
+from rubella.report.document import stability_word
 from rubella.report.figures.series import plane_axes
 from rubella.report.language import Language
 
@@ -60,7 +61,7 @@ def bifurcation(figure: Figure, language: Language, result: Bifurcations, name: 
         if branch.cycles > 1:
             title = language.say("{count} periods", count=branch.cycles)
         for stable, part in _stretches(branch):
-            word = language.say("stable") if stable else language.say("unstable")
+            word = language(stability_word(stable))
             axes.plot(
                 branch.values[part],
                 branch.states[part, :, column],

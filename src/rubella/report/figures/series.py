@@ -18,6 +18,7 @@ from rubella.errors import RubellaError
 from rubella.model.evaluate import Array
 from rubella.model.model import Model
 from rubella.report.canvas import BLUE, GREY, INK, RED, line_style, literal, shared_legend, symbol
+from rubella.report.document import stability_word
 from rubella.report.language import Language
 
 MOST_LINES = 12
@@ -143,17 +144,11 @@ def phase_plane(figure: Figure, language: Language, analysis: Analysis) -> None:
                 markerfacecolor="auto" if point.stable else "white",
                 clip_on=False,
                 zorder=5,
-                label=f"{language(point.kind)}, {stability(point.stable, language)}",
+                label=f"{language(point.kind)}, {language(stability_word(point.stable))}",
             )
     axes.margins(x=0.03)
     axes.set(xlabel=symbol(x), ylabel=symbol(y))
     shared_legend(figure, axes)
-
-
-def stability(stable: bool | None, language: Language) -> str:
-    if stable is None:
-        return language.say("undecided")
-    return language.say("stable") if stable else language.say("unstable")
 
 
 def _finely(model: Model, end: float) -> Simulation:

@@ -14,7 +14,8 @@ from rubella.analysis.long_run import long_run
 from rubella.analysis.simulation import trajectory
 from rubella.analysis.structure import structure_of
 from rubella.report.canvas import BLUE, COLOURS, GREY, RED, shared_legend, symbol
-from rubella.report.figures.series import plane_axes, stability, time_label
+from rubella.report.document import stability_word
+from rubella.report.figures.series import plane_axes, time_label
 from rubella.report.language import Language
 
 _MARKERS = "xo+s^v"
@@ -32,7 +33,7 @@ def eigenvalues(figure: Figure, language: Language, equilibria: Sequence[Equilib
             color=COLOURS[index % len(COLOURS)],
             markerfacecolor="none",
             markersize=7,
-            label=f"{language(point.kind)}, {stability(point.stable, language)}",
+            label=f"{language(point.kind)}, {language(stability_word(point.stable))}",
         )
     sizes = np.abs(
         [value.real for point in equilibria for value in point.eigenvalues if value.real]
