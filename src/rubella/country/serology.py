@@ -31,7 +31,6 @@ class SurveyR0:
     widened: tuple[float, float]
     """Allowing for more scatter than the model explains. A plan uses this one."""
     deviance: float
-    dispersion: float
     positive_by_month: Array
     warnings: tuple[str, ...]
 
@@ -129,7 +128,6 @@ def estimate_r0(
         interval,
         widened,
         least,
-        dispersion,
         positive(float(best)),
         tuple(warnings),
     )

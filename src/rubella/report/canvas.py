@@ -133,6 +133,15 @@ def literal(text: str) -> str:
     return "\u200b" + text if text.startswith("_") else text
 
 
+def panel_grid(figure: Figure, count: int, columns: int, *, shared: bool = False) -> list[Axes]:
+    """Panels in rows, without the spare ones at the end."""
+    rows = -(-count // columns)
+    grid = figure.subplots(rows, columns, sharex=shared, sharey=shared, squeeze=False).ravel()
+    for axes in grid[count:]:
+        axes.remove()
+    return list(grid[:count])
+
+
 def shared_legend(figure: Figure, *axes: Axes) -> None:
     """One legend beside the panels, where it hides no line."""
     entries = {

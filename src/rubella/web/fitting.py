@@ -18,7 +18,7 @@ from rubella.tables.reading import Account, Reading
 from rubella.tables.series import TIME_ROLES
 from rubella.tables.words import text_of
 from rubella.web import uploads
-from rubella.web.explore import model_of
+from rubella.web.explore import model_of, parsed
 from rubella.web.screen import Screen, State, Update, number
 
 _ROLES = {
@@ -122,9 +122,7 @@ def _text(state: State, key: str) -> str | None:
 def _model(state: State) -> Model:
     catalogue, name = rubella.models(), state.get("model", "sir")
     model = (
-        rubella.loads(catalogue[name].text)
-        if name in catalogue
-        else model_of(state.get("explored") or {})
+        parsed(catalogue[name].text) if name in catalogue else model_of(state.get("explored") or {})
     )
     starts = state.get("start") or {}
     return model.with_values(

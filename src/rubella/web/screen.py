@@ -26,14 +26,14 @@ Update = dict[str, Any]
 Maker = Callable[[], str | bytes]
 
 
-def number(state: State, key: str, default: Any = None, label: str = "") -> Any:
+def number(state: State, key: str, default: Any = None) -> Any:
     """A box that is left empty gives the default."""
     if (text := str(state.get(key, "")).strip()) in ("", "None"):
         return default
     try:
         value = parse_number(text)
     except InputError as error:
-        raise InputError(f"{label or key}: {error.cause}", "Give a number.") from None
+        raise InputError(f"{key}: {error.cause}", "Give a number.") from None
     return int(value) if value.is_integer() else value
 
 

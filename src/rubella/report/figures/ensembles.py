@@ -9,17 +9,15 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from rubella.analysis.ensembles import Ensemble
-from rubella.report.canvas import BLUE, INK, RED, shared_legend, symbol
+from rubella.report.canvas import BLUE, INK, RED, panel_grid, shared_legend, symbol
 from rubella.report.figures.series import time_label
 from rubella.report.language import Language
 
 
 def bands(figure: Figure, language: Language, result: Ensemble, names: Sequence[str]) -> None:
     columns = min(len(names), 2 if len(names) == 4 else 3)
-    grid = figure.subplots(math.ceil(len(names) / columns), columns, squeeze=False).ravel()
-    for axes in grid[len(names) :]:
-        axes.remove()
-    for axes, name in zip(grid, names, strict=False):
+    grid = panel_grid(figure, len(names), columns)
+    for axes, name in zip(grid, names, strict=True):
         lowest, lower, median, upper, highest = result.quantiles[name]
         for low, high, alpha, share in ((lowest, highest, 0.16, 0.95), (lower, upper, 0.32, 0.5)):
             label = language.say("{share:.0%} of runs", share=share)

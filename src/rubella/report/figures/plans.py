@@ -2,18 +2,26 @@
 
 from __future__ import annotations
 
-import math
 import textwrap
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.colors import BoundaryNorm, ListedColormap, PowerNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from rubella.model.evaluate import Array
-from rubella.report.canvas import BLUE, GREY, INK, RED, line_style, literal, shared_legend
+from rubella.report.canvas import (
+    BLUE,
+    GREY,
+    INK,
+    RED,
+    line_style,
+    literal,
+    panel_grid,
+    shared_legend,
+)
 from rubella.report.language import Language
 
 if TYPE_CHECKING:
@@ -31,16 +39,13 @@ def _measure(plan: Plan, language: Language) -> tuple[str, str]:
     return "infections", language.say("infections")
 
 
-def _panels(figure: Figure, count: int) -> Array:
+def _panels(figure: Figure, count: int) -> list[Axes]:
     columns = count if count <= 4 else 3 if count in (5, 6, 9) else 4
-    grid = figure.subplots(
-        math.ceil(count / columns), columns, sharex=True, sharey=True, squeeze=False
-    ).ravel()
-    for place in range(count, len(grid)):
-        grid[place].remove()
-        grid[place - columns].tick_params(labelbottom=True)
+    grid = panel_grid(figure, count, columns, shared=True)
+    for axes in grid[-columns:]:  # the lowest of each column
+        axes.tick_params(labelbottom=True)
     grid[0].xaxis.set_major_locator(MaxNLocator(3, integer=True, steps=[1, 2, 5, 10]))
-    return grid[:count]
+    return grid
 
 
 def _title(label: str, language: Language) -> str:

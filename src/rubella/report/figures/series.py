@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 
@@ -17,7 +16,17 @@ from rubella.analysis.structure import structure_of
 from rubella.errors import RubellaError
 from rubella.model.evaluate import Array
 from rubella.model.model import Model
-from rubella.report.canvas import BLUE, GREY, INK, RED, line_style, literal, shared_legend, symbol
+from rubella.report.canvas import (
+    BLUE,
+    GREY,
+    INK,
+    RED,
+    line_style,
+    literal,
+    panel_grid,
+    shared_legend,
+    symbol,
+)
 from rubella.report.document import stability_word
 from rubella.report.language import Language
 
@@ -85,11 +94,8 @@ def comparison(
     """A panel for each case, and if `separate` for each compartment, with a line for each run."""
     groups = [[name] for name in names] if separate else [list(names)]
     cases = [(title, runs, group) for title, runs in panels.items() for group in groups]
-    columns = min(len(cases), 3)
-    grid = figure.subplots(math.ceil(len(cases) / columns), columns, squeeze=False).ravel()
-    for axes in grid[len(cases) :]:
-        axes.remove()
-    for axes, (title, runs, group) in zip(grid, cases, strict=False):
+    grid = panel_grid(figure, len(cases), min(len(cases), 3))
+    for axes, (title, runs, group) in zip(grid, cases, strict=True):
         pairs = [(label, run, name) for label, run in runs.items() for name in group]
         for index, (label, run, name) in enumerate(pairs):
             parts = [symbol(name)] * (len(group) > 1) + [setting(label, language)] * bool(label)
@@ -100,7 +106,7 @@ def comparison(
             line.set_linewidth(0.9)
         axes.set_ylim(bottom=min(0, *(np.min(line.get_ydata()) for line in axes.lines)))
     if len(pairs) > 1:
-        shared_legend(figure, *grid[: len(cases)])
+        shared_legend(figure, *grid)
 
 
 def setting(label: str, language: Language) -> str:
