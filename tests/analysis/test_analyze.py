@@ -74,6 +74,17 @@ def test_final_size_and_peak_of_a_closed_epidemic():
     assert not endemic(analysis)
 
 
+def test_no_final_size_is_given_that_ignores_an_event():
+    claim = '[[claim]]\nquantity = "final_size"\nsays = 0.89\n'
+    campaign = '[[event]]\nat = 5\nset = { S = "S / 2", R = "R + S / 2" }\n'
+    text = rubella.models()["sir"].text.partition("[[claim]]")[0] + claim
+    assert rubella.check(rubella.loads(text)).holds
+    model = rubella.loads(text + campaign)
+    (verdict,) = rubella.check(model).claims
+    assert not verdict.holds and verdict.correct is None and "Untested" in verdict.detail
+    assert rubella.analyze(model).outbreak is None
+
+
 def test_a_conserved_total_is_not_an_instability():
     model = flows(
         ["S -> I: b*S*I", "I -> S: g*I", "-> C: b*S*I"],

@@ -145,7 +145,7 @@ def _runs(
     try:
         simulation = trajectory(model, until=until)
         warnings += simulation.warnings
-        if structure_of(run.averaged).is_closed and not model.events:
+        if structure_of(run.averaged).is_closed:
             epidemic = outbreak(structure_of(model), float(simulation.times[-1]))
         if run.period is not None and periods:
             seasons = analyze_seasons(run, equilibria, number.states[0], periods)

@@ -130,6 +130,9 @@ def _nearby(model: Model, given: Mapping[str, float]) -> Iterator[dict[str, floa
 
 def _compare(claim: Claim, facts: Facts) -> Verdict:
     found = facts.of(claim.quantity)
+    if claim.quantity == "final_size" and facts.model.events:
+        detail = say("Untested: a final size is not worked out for a model with events.")
+        return Verdict(claim, False, None, detail=detail)
     if not found:
         return Verdict(claim, False, None, detail=say("There is no such quantity at these values."))
     verdicts = [_against(claim, fact, facts) for fact in found]

@@ -27,8 +27,9 @@ class Outbreak:
 
 
 def outbreak(structure: Structure, horizon: float) -> Outbreak | None:
+    """None where nobody starts infected, or where events move people outside the equations."""
     model, population = structure.model, structure.population
-    if not model.start[structure.positions(structure.infected)].any():
+    if model.events or not model.start[structure.positions(structure.infected)].any():
         return None
     infected = structure.positions(
         set(structure.infected) & set(structure.people) or structure.infected
