@@ -16,11 +16,11 @@ if TYPE_CHECKING:
     from rubella.analysis.simulating import simulate as simulate
     from rubella.analysis.sweeps import sweep as sweep
     from rubella.analysis.thresholds import threshold as threshold
+    from rubella.base.errors import ComputationError as ComputationError
+    from rubella.base.errors import InputError as InputError
     from rubella.country.countries import countries as countries
     from rubella.country.coverage_files import coverage as coverage
     from rubella.country.planning import plan as plan
-    from rubella.errors import ComputationError as ComputationError
-    from rubella.errors import InputError as InputError
     from rubella.fit.cases import fit_cases as fit_cases
     from rubella.fit.serology import fit_serology as fit_serology
     from rubella.model.catalog import models as models
@@ -34,8 +34,8 @@ if TYPE_CHECKING:
     from rubella.web.server import serve as serve
 
 _HOMES = {
-    "ComputationError": "errors",
-    "InputError": "errors",
+    "ComputationError": "base.errors",
+    "InputError": "base.errors",
     "Model": "model.model",
     "Reading": "tables.reading",
     "analyze": "analysis.analyze",

@@ -7,7 +7,7 @@ from string import Formatter
 import pytest
 
 import rubella
-from rubella.messages import listed, say
+from rubella.base.messages import listed, say
 from rubella.report.document import numeral
 from rubella.report.language import Language, translations
 

@@ -25,14 +25,14 @@ from rubella.analysis.reproduction import Reproduction, elasticities, reproducti
 from rubella.analysis.seasons import PERIODS, Seasons, analyze_seasons
 from rubella.analysis.simulation import Simulation, trajectory
 from rubella.analysis.structure import Structure, structure_of
-from rubella.errors import ComputationError, InputError
-from rubella.messages import say
+from rubella.base.errors import ComputationError, InputError
+from rubella.base.messages import say
+from rubella.base.results import Result, unique
 from rubella.model.calculus import substitute
 from rubella.model.functions import TIME
 from rubella.model.loading import ModelLike, load
 from rubella.model.model import Flow, Model
 from rubella.model.printing import to_text
-from rubella.results import Result, unique
 
 BUDGET = 12.0
 _LEAST_PROOF = 0.5  # seconds for showing that no equilibrium is missed

@@ -24,11 +24,11 @@ from rubella.analysis.curves import Curve
 from rubella.analysis.equilibria import DISEASE_FREE, ENDEMIC
 from rubella.analysis.reproduction import reproduction
 from rubella.analysis.strobe import Strobe, strobe
-from rubella.messages import say
+from rubella.base.messages import say
+from rubella.base.results import Progress, Result, no_progress, unique
 from rubella.model.evaluate import Array
 from rubella.model.loading import ModelLike, load
 from rubella.model.model import Model
-from rubella.results import Progress, Result, no_progress, unique
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -21,9 +21,9 @@ from rubella.analysis.switching import (
     disease_free_point,
     invasion,
 )
+from rubella.base.errors import ComputationError, InputError
+from rubella.base.messages import say
 from rubella.engine.runs import Runs
-from rubella.errors import ComputationError, InputError
-from rubella.messages import say
 from rubella.model.model import Model
 
 LONGEST_ORBIT = 8

@@ -13,8 +13,9 @@ import sympy as sp
 from rubella.analysis.analyze import Analysis, analyze
 from rubella.analysis.facts import FLAT, KINDS, Fact, Facts
 from rubella.analysis.structure import scale_of
-from rubella.errors import InputError
-from rubella.messages import say
+from rubella.base.errors import InputError
+from rubella.base.messages import say
+from rubella.base.results import Result
 from rubella.model.annotations import Written
 from rubella.model.calculus import substitute, symbols_in
 from rubella.model.evaluate import evaluate
@@ -23,7 +24,6 @@ from rubella.model.loading import ModelLike, load
 from rubella.model.model import Claim, Model
 from rubella.model.printing import to_text
 from rubella.model.writer import said
-from rubella.results import Result
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -13,22 +13,22 @@ import pandas as pd
 from rubella.analysis.people import process_of, scale_to_people, whole_people
 from rubella.analysis.simulation import VALUE_LIMIT, rate_warnings
 from rubella.analysis.structure import structure_of
+from rubella.base.errors import ComputationError, InputError, shorten, suggest
+from rubella.base.files import StrPath
+from rubella.base.messages import say
+from rubella.base.results import Progress, Result, check_seed
 from rubella.engine import chance
 from rubella.engine.events import jumped, schedule
 from rubella.engine.jumps import Process, Row, kernel
 from rubella.engine.llvm import WIDTH, LoadError
 from rubella.engine.runs import Runs
 from rubella.engine.system import System
-from rubella.errors import ComputationError, InputError, shorten, suggest
-from rubella.files import StrPath
 from rubella.jobs.running import finished
 from rubella.jobs.tables import Columns, write_table
-from rubella.messages import say
 from rubella.model.evaluate import Array
 from rubella.model.functions import Absolute
 from rubella.model.model import Model
 from rubella.model.writer import write_model
-from rubella.results import Progress, Result, check_seed
 
 EXACT, LEAPING = METHODS = ("exact", "tau-leaping")
 LEVELS = (0.025, 0.25, 0.5, 0.75, 0.975)

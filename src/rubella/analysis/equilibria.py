@@ -16,8 +16,8 @@ from rubella.analysis.numerics import eigenvalues, tidy_spectrum
 from rubella.analysis.reproduction import Reproduction
 from rubella.analysis.roots import RESIDUAL_LIMIT, Roots
 from rubella.analysis.structure import Reduction, Structure, conserved
+from rubella.base.messages import say
 from rubella.engine.system import System
-from rubella.messages import say
 from rubella.model.evaluate import Array
 from rubella.model.printing import to_text
 

@@ -13,13 +13,13 @@ from scipy.stats import qmc
 
 from rubella.analysis.measures import TOLERANCE, Measures
 from rubella.analysis.sweeps import SweepJob, check_sets, sweep_warnings
-from rubella.errors import InputError
+from rubella.base.errors import InputError
+from rubella.base.messages import say
+from rubella.base.results import Progress, Result, check_seed, no_progress
 from rubella.jobs.running import finished
-from rubella.messages import say
 from rubella.model.evaluate import Array
 from rubella.model.loading import ModelLike, load
 from rubella.model.model import Model
-from rubella.results import Progress, Result, check_seed, no_progress
 
 SAMPLES = 1024
 _RESAMPLES = 200

@@ -11,10 +11,10 @@ import numpy as np
 import sympy as sp
 
 from rubella.analysis.budget import OutOfTime, within
+from rubella.base.errors import InputError
+from rubella.base.messages import say
 from rubella.engine.runs import Runs
 from rubella.engine.system import System
-from rubella.errors import InputError
-from rubella.messages import say
 from rubella.model.calculus import along, subexpressions, substitute, symbols_in
 from rubella.model.functions import PERIODIC, SWITCHES, TIME, Choose, Floor, Modulo, Step
 from rubella.model.model import Model, Parameter

@@ -14,9 +14,9 @@ from rubella.analysis.long_run import long_run
 from rubella.analysis.reproduction import reproduction
 from rubella.analysis.simulation import default_horizon, positive
 from rubella.analysis.structure import structure_of
+from rubella.base.errors import InputError, shorten, suggest
 from rubella.engine.runs import Runs, check_tolerance
 from rubella.engine.system import System
-from rubella.errors import InputError, shorten, suggest
 from rubella.jobs.tables import Columns
 from rubella.model.evaluate import Array
 from rubella.model.model import Model

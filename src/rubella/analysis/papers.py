@@ -11,10 +11,10 @@ from rubella.analysis.bifurcation import bifurcate
 from rubella.analysis.claims import Check, check
 from rubella.analysis.simulation import trajectory
 from rubella.analysis.thresholds import threshold
+from rubella.base.results import Progress, Result, no_progress, unique
 from rubella.model.catalog import models as catalogue
 from rubella.model.loading import ModelLike, load
 from rubella.model.model import FigureRecipe, Model
-from rubella.results import Progress, Result, no_progress, unique
 
 Panels = dict[str, dict[str, Any]]
 """Results by the title of their panel, and then by the label of their line."""

@@ -6,8 +6,8 @@ import numpy as np
 import sympy as sp
 
 from rubella.analysis.structure import structure_of
+from rubella.base.errors import InputError
 from rubella.engine.jumps import LARGEST_COUNT, Jump, Process
-from rubella.errors import InputError
 from rubella.model.calculus import substitute, symbols_in
 from rubella.model.evaluate import Array
 from rubella.model.model import Model

@@ -12,9 +12,9 @@ from rubella.analysis.disease_free import disease_free_states
 from rubella.analysis.long_run import long_run
 from rubella.analysis.numerics import SHOOTING_TOLERANCE, eigenvalues, solve, spectral_radius
 from rubella.analysis.structure import Structure, structure_of
+from rubella.base.messages import say
 from rubella.engine.runs import Runs
 from rubella.engine.system import System
-from rubella.messages import say
 from rubella.model.evaluate import Array
 from rubella.model.model import Model
 

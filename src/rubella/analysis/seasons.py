@@ -10,8 +10,8 @@ from rubella.analysis import attractors
 from rubella.analysis.equilibria import ENDEMIC, Equilibrium
 from rubella.analysis.long_run import LongRun
 from rubella.analysis.orbits import Orbit, PeriodMap
-from rubella.errors import ComputationError
-from rubella.messages import say
+from rubella.base.errors import ComputationError
+from rubella.base.messages import say
 from rubella.model.evaluate import Array
 from rubella.model.time_units import DAYS
 

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from rubella.analysis.simulation import Simulation, output_times, trajectory
+from rubella.base.errors import InputError
+from rubella.base.files import StrPath, check_output
+from rubella.base.results import Progress, no_progress
 from rubella.engine.runs import TOLERANCE
-from rubella.errors import InputError
-from rubella.files import StrPath, check_output
 from rubella.jobs.tables import table_suffix, write_table
 from rubella.model.loading import ModelLike, load
-from rubella.results import Progress, no_progress
 
 if TYPE_CHECKING:
     from rubella.analysis.ensembles import Ensemble

@@ -10,14 +10,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from rubella.analysis.long_run import long_run
+from rubella.base.errors import InputError
+from rubella.base.messages import say
+from rubella.base.results import Result
 from rubella.engine.runs import TOLERANCE, Runs, check_tolerance
 from rubella.engine.system import System
-from rubella.errors import InputError
-from rubella.messages import say
 from rubella.model.evaluate import Array
 from rubella.model.loading import ModelLike, load
 from rubella.model.model import Model
-from rubella.results import Result
 
 if TYPE_CHECKING:
     from collections.abc import Sequence

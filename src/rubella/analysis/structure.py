@@ -8,9 +8,9 @@ from functools import cached_property, lru_cache
 import numpy as np
 import sympy as sp
 
+from rubella.base.errors import InputError
+from rubella.base.messages import say
 from rubella.engine.system import System
-from rubella.errors import InputError
-from rubella.messages import say
 from rubella.model.calculus import jacobian, substitute, symbols_in
 from rubella.model.evaluate import Array
 from rubella.model.model import Flow, Model

@@ -12,16 +12,16 @@ import pandas as pd
 
 from rubella.analysis import attractors
 from rubella.analysis.measures import ATTRACTOR, ERROR, TOLERANCE, WARNING, Measures
-from rubella.errors import InputError
-from rubella.files import StrPath, check_output
+from rubella.base.errors import InputError
+from rubella.base.files import StrPath, check_output
+from rubella.base.messages import say
+from rubella.base.results import Progress, Result, no_progress
 from rubella.jobs.running import finished
 from rubella.jobs.tables import Columns, rows_unless_written, write_table
-from rubella.messages import say
 from rubella.model.evaluate import Array
 from rubella.model.loading import ModelLike, load
 from rubella.model.model import Model
 from rubella.model.writer import write_model
-from rubella.results import Progress, Result, no_progress
 
 SET_LIMIT = 10_000_000
 

@@ -14,12 +14,12 @@ from rubella.analysis.continuation import FOLD
 from rubella.analysis.crossings import crossings, r0_along, search_grid
 from rubella.analysis.long_run import long_run
 from rubella.analysis.reproduction import reproduction
-from rubella.errors import InputError
-from rubella.messages import say
+from rubella.base.errors import InputError
+from rubella.base.messages import say
+from rubella.base.results import Result, unique
 from rubella.model.evaluate import Array
 from rubella.model.loading import ModelLike, load
 from rubella.model.model import Model
-from rubella.results import Result, unique
 
 if TYPE_CHECKING:
     import pandas as pd

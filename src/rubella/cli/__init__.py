@@ -15,8 +15,8 @@ from typing import Annotated
 import typer
 
 import rubella
+from rubella.base.errors import InputError, RubellaError
 from rubella.cli import data, modelling, planning
-from rubella.errors import InputError, RubellaError
 
 app = typer.Typer(
     add_completion=False,

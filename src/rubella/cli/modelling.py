@@ -7,9 +7,9 @@ import typer
 from typer import Argument, Option
 
 import rubella
+from rubella.base.errors import InputError, shorten, suggest
 from rubella.cli import options as o
 from rubella.cli.output import Output, print_json, print_table, progress_bar
-from rubella.errors import InputError, shorten, suggest
 
 app = typer.Typer()
 

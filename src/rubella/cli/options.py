@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 import rubella
-from rubella.errors import InputError, shorten
+from rubella.base.errors import InputError, shorten
 
 if TYPE_CHECKING:
     from rubella.model.evaluate import Array

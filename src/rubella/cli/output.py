@@ -11,14 +11,14 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from rubella.errors import InputError, shorten, suggest
+from rubella.base.errors import InputError, shorten, suggest
 
 if TYPE_CHECKING:
     from rich.console import Console
 
+    from rubella.base.results import Progress
     from rubella.report.document import Document, Table
     from rubella.report.language import Language
-    from rubella.results import Progress
 
 FOLDER = Path("rubella-output")
 _TABLES = (".csv", ".parquet")

@@ -7,10 +7,10 @@ import typer
 from typer import Argument, Option
 
 import rubella
+from rubella.base.errors import InputError
 from rubella.cli import options as o
 from rubella.cli import reading as r
 from rubella.cli.output import Output, print_json, progress_bar
-from rubella.errors import InputError
 
 app = typer.Typer()
 

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 import rubella
+from rubella.base.errors import InputError
 from rubella.cli.options import assignment, option
-from rubella.errors import InputError
 
 if TYPE_CHECKING:
     from rubella.tables.reading import Reading

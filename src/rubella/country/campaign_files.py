@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from rubella.base.errors import InputError, shorten
+from rubella.base.messages import say
 from rubella.country.demography import AGES, FIRST_YEAR, LAST_YEAR, Demography
 from rubella.country.programme import SEXES, Campaign
-from rubella.errors import InputError, shorten
-from rubella.messages import say
 from rubella.model.evaluate import Array
 from rubella.tables.ages import parse_ages
 from rubella.tables.dates import month_number, to_date

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from rubella.errors import InputError, shorten, suggest
+from rubella.base.errors import InputError, shorten, suggest
 from rubella.model.evaluate import Array
 from rubella.tables.words import key
 

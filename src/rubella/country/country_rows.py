@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from rubella.base.messages import say
 from rubella.country.countries import code_of
-from rubella.messages import say
 from rubella.tables.table import Table
 from rubella.tables.words import text_of
 

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
+from rubella.base.files import StrPath
+from rubella.base.messages import listed, say
 from rubella.country import local_data
 from rubella.country.coverage_files import read_coverage
 from rubella.country.demography import Demography, national
 from rubella.country.programme import Programme
 from rubella.country.request import History, Request
 from rubella.country.serology import SurveyR0, estimate_r0
-from rubella.files import StrPath
-from rubella.messages import listed, say
 from rubella.tables.reading import Account
 from rubella.tables.serosurvey import read_serosurvey
 

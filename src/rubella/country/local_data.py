@@ -7,6 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from rubella.base.errors import InputError
+from rubella.base.messages import say
 from rubella.country.campaign_files import sex_named
 from rubella.country.countries import countries
 from rubella.country.country_rows import rows_of
@@ -20,8 +22,6 @@ from rubella.country.demography import (
     spread,
 )
 from rubella.country.routine_files import year_columns
-from rubella.errors import InputError
-from rubella.messages import say
 from rubella.model.evaluate import Array
 from rubella.tables import numbers
 from rubella.tables.ages import OLDEST, Ages, group_ends, parse_ages

@@ -9,16 +9,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from rubella.base.errors import InputError, RubellaError
+from rubella.base.files import StrPath, check_output, read_bytes
+from rubella.base.messages import say
+from rubella.base.results import Progress, Result, no_progress
 from rubella.country.plan_writer import write_request
 from rubella.country.plans import DECISIONS, make_plan
 from rubella.country.request import Request
 from rubella.country.uncertainty import few_draws_warning
-from rubella.errors import InputError, RubellaError
-from rubella.files import StrPath, check_output, read_bytes
 from rubella.jobs.running import finished
 from rubella.jobs.tables import Columns, write_table
-from rubella.messages import say
-from rubella.results import Progress, Result, no_progress
 from rubella.tables.grid import SIZE_LIMIT
 
 _TEXTS = ("iso3", "country", "strategy", "history", "error")

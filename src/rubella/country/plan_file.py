@@ -9,6 +9,12 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
+from rubella.base.errors import InputError, shorten, suggest
+from rubella.base.files import StrPath, decode, read_bytes
+from rubella.base.messages import say
+from rubella.base.results import check_seed
+from rubella.base.toml_reader import SIZE_LIMIT, Key, TomlFile
+from rubella.base.toml_writer import assignments
 from rubella.country import request as r
 from rubella.country.countries import countries, find_country
 from rubella.country.demography import LAST_YEAR
@@ -26,14 +32,8 @@ from rubella.country.settings import (
     setting,
     share,
 )
-from rubella.errors import InputError, shorten, suggest
-from rubella.files import StrPath, decode, read_bytes
-from rubella.messages import say
-from rubella.results import check_seed
 from rubella.tables.grid import as_list
 from rubella.tables.reading import Reading
-from rubella.toml_file import SIZE_LIMIT, Key, TomlFile
-from rubella.toml_writer import assignments
 
 FORMAT = 1
 PlanLike = StrPath | Mapping[str, Any]

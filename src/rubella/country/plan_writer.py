@@ -6,12 +6,12 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from rubella.base.toml_writer import assignments
 from rubella.country import request as r
 from rubella.country.plan_file import FORMAT
 from rubella.country.programme_file import programme_text
 from rubella.country.request import Request
 from rubella.tables.grid import path_of
-from rubella.toml_writer import assignments
 
 
 def _place(source: Any, kind: str) -> str:

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from rubella.base.errors import InputError
+from rubella.base.files import StrPath
+from rubella.base.results import Progress, no_progress
 from rubella.country.many import Plans, plan_many
 from rubella.country.plan_file import PlanLike, read_request
 from rubella.country.plans import Plan, make_plan
-from rubella.errors import InputError
-from rubella.files import StrPath
-from rubella.results import Progress, no_progress
 from rubella.tables.grid import Source
 from rubella.tables.reading import Reading
 

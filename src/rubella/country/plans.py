@@ -10,6 +10,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from rubella.base.messages import listed, say
+from rubella.base.results import Progress, Result, unique
 from rubella.country import decisions
 from rubella.country.countries import countries
 from rubella.country.decisions import CoverageMap
@@ -22,8 +24,6 @@ from rubella.country.request import CURRENT, NONE, Request
 from rubella.country.settings import INDEPENDENT, SAME, Settings
 from rubella.country.uncertainty import bounds, draw_settings, few_draws_warning
 from rubella.jobs.threads import in_threads
-from rubella.messages import listed, say
-from rubella.results import Progress, Result, unique
 
 DECISIONS = ("minimum_safe_coverage", "elimination_one_dose", "elimination_two_doses")
 

@@ -5,13 +5,13 @@ from __future__ import annotations
 from decimal import Decimal
 from typing import Any
 
+from rubella.base.errors import InputError, shorten, suggest
+from rubella.base.toml_reader import Key, TomlFile
+from rubella.base.toml_writer import inline
 from rubella.country.demography import AGES, FIRST_YEAR, LAST_YEAR
 from rubella.country.programme import SEXES, Campaign, Dose, Programme
 from rubella.country.settings import share
-from rubella.errors import InputError, shorten, suggest
 from rubella.tables.ages import parse_ages
-from rubella.toml_file import Key, TomlFile
-from rubella.toml_writer import inline
 
 _MOST_ENTRIES = 2000
 

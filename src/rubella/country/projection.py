@@ -8,11 +8,11 @@ from functools import cached_property
 
 import numpy as np
 
+from rubella.base.errors import ComputationError
 from rubella.country import cohorts
 from rubella.country.demography import FEMALE, FIRST_YEAR, Demography
 from rubella.country.programme import Programme
 from rubella.country.settings import SAME, Settings
-from rubella.errors import ComputationError
 from rubella.model.evaluate import Array
 
 _DAYS = 365.25

@@ -6,10 +6,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from rubella.base.files import StrPath
 from rubella.country.programme import FIRST_DOSE_AGE, Programme, built_in, routine
 from rubella.country.settings import Settings
 from rubella.country.uncertainty import Ranges
-from rubella.files import StrPath
 from rubella.tables.grid import Source, path_of
 from rubella.tables.reading import Reading
 

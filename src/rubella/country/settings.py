@@ -7,9 +7,9 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
-from rubella.errors import InputError, shorten, suggest
-from rubella.messages import say
-from rubella.toml_file import finite_number
+from rubella.base.errors import InputError, shorten, suggest
+from rubella.base.messages import say
+from rubella.base.toml_reader import finite_number
 
 SAME, INDEPENDENT = "same", "independent"
 

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from rubella.base.messages import say
 from rubella.country.settings import LIMITS, Settings
-from rubella.messages import say
 from rubella.model.evaluate import Array
 
 Ranges = Mapping[str, tuple[float, float]]

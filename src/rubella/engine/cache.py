@@ -10,7 +10,7 @@ from pathlib import Path
 
 from platformdirs import user_cache_dir
 
-from rubella.files import write_file
+from rubella.base.files import write_file
 
 _KEPT_FILES = 500
 

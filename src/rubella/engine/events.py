@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from rubella.base.errors import InputError
 from rubella.engine.system import System
-from rubella.errors import InputError
 from rubella.model.evaluate import Array, evaluate_at
 from rubella.model.model import Event
 

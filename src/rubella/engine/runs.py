@@ -7,6 +7,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from rubella.base.errors import ComputationError, InputError
+from rubella.base.messages import say
 from rubella.engine import fallback
 from rubella.engine.driver import STEP_LIMIT, Row, Status, kernel
 from rubella.engine.events import jumped, schedule
@@ -14,8 +16,6 @@ from rubella.engine.linear import workspace_size
 from rubella.engine.llvm import WIDTH, LoadError
 from rubella.engine.steppers import dop853, rodas4
 from rubella.engine.system import System
-from rubella.errors import ComputationError, InputError
-from rubella.messages import say
 from rubella.model.evaluate import Array
 from rubella.model.model import Event
 

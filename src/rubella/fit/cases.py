@@ -13,17 +13,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rubella.errors import ComputationError, InputError, shorten, suggest
-from rubella.files import StrPath
+from rubella.base.errors import ComputationError, InputError, shorten, suggest
+from rubella.base.files import StrPath
+from rubella.base.messages import listed, say
+from rubella.base.results import Progress, Result, check_seed, no_progress
 from rubella.fit.noise import LIKELIHOODS, NEGATIVE_BINOMIAL, NORMAL, POISSON, Noise
 from rubella.fit.observation import Prediction, model_times, observed_formula, unknowns_of
 from rubella.fit.search import Search
-from rubella.messages import listed, say
 from rubella.model.evaluate import Array
 from rubella.model.loading import ModelLike, load
 from rubella.model.model import Model
 from rubella.model.writer import write_model
-from rubella.results import Progress, Result, check_seed, no_progress
 from rubella.tables.grid import Source, path_of
 from rubella.tables.reading import Reading
 from rubella.tables.series import Series, read_series

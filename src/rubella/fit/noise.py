@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from rubella.likelihood import DROP_95
+from rubella.base.likelihood import DROP_95
 from rubella.model.evaluate import Array
 
 NORMAL, POISSON, NEGATIVE_BINOMIAL = LIKELIHOODS = ("normal", "poisson", "negative-binomial")

@@ -14,10 +14,10 @@ import sympy as sp
 from scipy import special
 
 from rubella.analysis.structure import structure_of
+from rubella.base.errors import InputError, shorten, suggest
+from rubella.base.messages import say
 from rubella.engine.runs import Runs
 from rubella.engine.system import System
-from rubella.errors import InputError, shorten, suggest
-from rubella.messages import say
 from rubella.model.evaluate import Array
 from rubella.model.expression import parse
 from rubella.model.model import Model

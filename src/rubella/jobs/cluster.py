@@ -10,7 +10,7 @@ from importlib.metadata import version
 from itertools import islice
 from typing import Any
 
-from rubella.errors import ComputationError, InputError, shorten
+from rubella.base.errors import ComputationError, InputError, shorten
 from rubella.jobs.tables import Columns
 
 _PATIENCE = 10  # seconds to find the scheduler

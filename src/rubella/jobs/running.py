@@ -8,12 +8,12 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from rubella.files import StrPath, check_output
+from rubella.base.files import StrPath, check_output
+from rubella.base.results import Progress
 from rubella.jobs.cluster import on_cluster
 from rubella.jobs.store import Store
 from rubella.jobs.tables import Columns
 from rubella.jobs.threads import in_threads, thread_count
-from rubella.results import Progress
 
 
 class Job(Protocol):

@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from rubella.errors import InputError
-from rubella.files import write_file
+from rubella.base.errors import InputError
+from rubella.base.files import write_file
 from rubella.jobs.tables import Columns, read_columns, table_suffix, write_columns
 
 FORMAT = 1

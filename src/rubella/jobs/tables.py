@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from rubella.errors import InputError
-from rubella.files import StrPath, replacing
+from rubella.base.errors import InputError
+from rubella.base.files import StrPath, replacing
 from rubella.model.evaluate import Array
 
 if TYPE_CHECKING:

@@ -8,7 +8,7 @@ from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TypeVar
 
-from rubella.errors import InputError
+from rubella.base.errors import InputError
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")

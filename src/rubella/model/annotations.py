@@ -9,10 +9,10 @@ from typing import Any
 
 import sympy as sp
 
-from rubella.errors import InputError, shorten, suggest
+from rubella.base.errors import InputError, shorten, suggest
+from rubella.base.toml_reader import Key, TomlFile, finite_number
 from rubella.model import expression
 from rubella.model.model import Claim, FigureRecipe, Model
-from rubella.toml_file import Key, TomlFile, finite_number
 
 # kind of figure: how many parameters it varies
 FIGURE_KINDS = {

@@ -12,7 +12,8 @@ from functools import reduce
 
 import sympy as sp
 
-from rubella.errors import InputError, shorten, suggest
+from rubella.base.errors import InputError, shorten, suggest
+from rubella.base.toml_reader import NESTING_LIMIT
 from rubella.model.functions import (
     TIME,
     Absolute,
@@ -23,7 +24,6 @@ from rubella.model.functions import (
     Modulo,
     Step,
 )
-from rubella.toml_file import NESTING_LIMIT
 
 LENGTH_LIMIT = 50_000
 EXPONENT_LIMIT = 1000

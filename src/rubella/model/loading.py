@@ -7,12 +7,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from rubella.errors import InputError, shorten, suggest
-from rubella.files import StrPath, decode, read_bytes
+from rubella.base.errors import InputError, shorten, suggest
+from rubella.base.files import StrPath, decode, read_bytes
+from rubella.base.toml_reader import SIZE_LIMIT
 from rubella.model.catalog import models
 from rubella.model.model import Model
 from rubella.model.reader import read_model
-from rubella.toml_file import SIZE_LIMIT
 
 ModelLike = Model | StrPath
 

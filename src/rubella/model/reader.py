@@ -11,7 +11,8 @@ from pathlib import Path
 import numpy as np
 import sympy as sp
 
-from rubella.errors import InputError, shorten, suggest
+from rubella.base.errors import InputError, shorten, suggest
+from rubella.base.toml_reader import NESTING_LIMIT, Key, TomlFile
 from rubella.model import expression
 from rubella.model.annotations import read_claims, read_figures, read_sets
 from rubella.model.calculus import subexpressions, symbols_in
@@ -19,7 +20,6 @@ from rubella.model.expression import exact, normalize
 from rubella.model.functions import TIME
 from rubella.model.model import COMPARTMENT_LIMIT, Event, Flow, Model, Parameter, derivatives
 from rubella.model.terms import infer_flows
-from rubella.toml_file import NESTING_LIMIT, Key, TomlFile
 
 FORMAT = 1
 _SIZE_LIMIT = 100_000  # operations in one formula once its definitions are written out

@@ -8,11 +8,11 @@ from typing import Any
 
 import sympy as sp
 
+from rubella.base.toml_writer import assignments, quoted
 from rubella.model.annotations import Written
 from rubella.model.model import Claim, FigureRecipe, Model, Parameter, derivatives
 from rubella.model.printing import to_text
 from rubella.model.reader import FORMAT
-from rubella.toml_writer import assignments, quoted
 
 
 def write_model(model: Model) -> str:

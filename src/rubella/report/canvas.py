@@ -16,7 +16,7 @@ from matplotlib.figure import Figure
 from matplotlib.mathtext import MathTextParser
 from matplotlib.ticker import ScalarFormatter
 
-from rubella.errors import InputError, shorten, suggest
+from rubella.base.errors import InputError, shorten, suggest
 from rubella.model.printing import name_to_latex
 from rubella.report.document import Picture
 from rubella.report.language import Language

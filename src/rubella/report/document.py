@@ -7,14 +7,14 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from rubella.messages import Message, say
+from rubella.base.messages import Message, say
 
 if TYPE_CHECKING:
     import pandas as pd
     import sympy as sp
     from matplotlib.figure import Figure
 
-    from rubella.files import StrPath
+    from rubella.base.files import StrPath
     from rubella.report.language import Language
 
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from rubella.errors import InputError
-from rubella.files import StrPath, check_output, write_file
+from rubella.base.errors import InputError
+from rubella.base.files import StrPath, check_output, write_file
 from rubella.model.loading import ModelLike, load
 from rubella.model.writer import write_model
 from rubella.report.language import Language

@@ -9,8 +9,8 @@ from importlib.resources import files
 from string import Formatter
 from typing import Any
 
-from rubella.errors import InputError, shorten, suggest
-from rubella.messages import Message, say
+from rubella.base.errors import InputError, shorten, suggest
+from rubella.base.messages import Message, say
 from rubella.report.document import Numeral
 
 LANGUAGES = ("en", "id")

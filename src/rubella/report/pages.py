@@ -7,8 +7,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from rubella.errors import InputError
-from rubella.files import StrPath, check_output, write_file
+from rubella.base.errors import InputError
+from rubella.base.files import StrPath, check_output, write_file
 from rubella.jobs.tables import csv_text, write_table
 from rubella.report import html
 from rubella.report.canvas import FORMATS, check_format, draw, render

@@ -6,7 +6,7 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from rubella.errors import InputError, shorten, suggest
+from rubella.base.errors import InputError, shorten, suggest
 from rubella.report.canvas import draw
 from rubella.report.document import Document, Picture
 from rubella.report.documents import describe

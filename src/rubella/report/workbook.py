@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import io
 
-from rubella.errors import InputError
+from rubella.base.errors import InputError
 from rubella.report.document import Document
 
 _MOST_ROWS = 1_048_575

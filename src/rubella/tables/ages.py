@@ -7,7 +7,7 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
-from rubella.errors import InputError, shorten
+from rubella.base.errors import InputError, shorten
 from rubella.tables.words import key, text_of
 
 OLDEST = 100.0

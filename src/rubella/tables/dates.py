@@ -6,8 +6,8 @@ import datetime
 import re
 from typing import Any
 
-from rubella.errors import InputError, shorten
-from rubella.messages import say
+from rubella.base.errors import InputError, shorten
+from rubella.base.messages import say
 from rubella.tables.table import Table
 from rubella.tables.words import key, text_of
 

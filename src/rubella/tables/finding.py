@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import accumulate, zip_longest
 from typing import Any
 
-from rubella.errors import InputError, shorten, suggest
-from rubella.messages import say
+from rubella.base.errors import InputError, shorten, suggest
+from rubella.base.messages import say
 from rubella.tables import numbers
 from rubella.tables.grid import Grid, Source, read_grid
 from rubella.tables.reading import Account, Reading

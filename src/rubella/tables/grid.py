@@ -14,9 +14,9 @@ from dataclasses import dataclass
 from functools import partial
 from typing import IO, TYPE_CHECKING, Any, TypeAlias
 
-from rubella.errors import InputError
-from rubella.files import MEGABYTE, StrPath, check_size, decode, read_bytes
-from rubella.messages import say
+from rubella.base.errors import InputError
+from rubella.base.files import MEGABYTE, StrPath, check_size, decode, read_bytes
+from rubella.base.messages import say
 
 if TYPE_CHECKING:
     import pandas as pd

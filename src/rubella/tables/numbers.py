@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
-from rubella.errors import InputError, shorten
+from rubella.base.errors import InputError, shorten
 
 _MISSING = frozenset(
     ("", "na", "n/a", "<na>", "#n/a", "n.a.", "nan", "null", "none", "-", "–", "—", ".", "..", "...", "…", "?", "nd", "missing", "unknown", "tidak ada", "kosong")

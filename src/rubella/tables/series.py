@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rubella.errors import InputError, shorten
-from rubella.messages import say
+from rubella.base.errors import InputError, shorten
+from rubella.base.messages import say
 from rubella.model.evaluate import Array
 from rubella.model.time_units import DAYS
 from rubella.tables import numbers

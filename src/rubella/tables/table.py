@@ -10,8 +10,8 @@ from typing import Any, SupportsIndex, TypeVar
 
 import numpy as np
 
-from rubella.errors import InputError, shorten, suggest
-from rubella.messages import listed, say
+from rubella.base.errors import InputError, shorten, suggest
+from rubella.base.messages import listed, say
 from rubella.model.evaluate import Array
 from rubella.tables import numbers
 from rubella.tables.grid import Grid, Rows

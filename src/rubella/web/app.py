@@ -18,8 +18,8 @@ from starlette.routing import Mount, Route
 from starlette.staticfiles import StaticFiles
 from starlette.types import ASGIApp
 
-from rubella import toml_file
-from rubella.errors import RubellaError
+from rubella.base import toml_reader
+from rubella.base.errors import RubellaError
 from rubella.report.language import LANGUAGES, Language
 from rubella.tables import grid
 from rubella.web import uploads
@@ -39,7 +39,7 @@ def _language(code: Any) -> Language:
 
 def _page(request: Request) -> ui.TagList:
     screen = Screen(_language(request.query_params.get("lang")))
-    limits = {"model_limit": toml_file.SIZE_LIMIT, "table_limit": grid.SIZE_LIMIT}
+    limits = {"model_limit": toml_reader.SIZE_LIMIT, "table_limit": grid.SIZE_LIMIT}
     style = (files("rubella.report") / "templates" / "blocks.css").read_text("utf-8")
     head = ui.head_content(ui.HTML(screen.template("head.html", blocks_style=style)))
     # A later, empty version displaces Shiny's spinners, whose inline script our policy forbids.

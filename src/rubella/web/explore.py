@@ -10,14 +10,14 @@ from typing import Any
 
 import rubella
 from rubella.analysis.long_run import long_run
-from rubella.errors import InputError
-from rubella.messages import say
+from rubella.base.errors import InputError
+from rubella.base.messages import say
+from rubella.base.results import Progress
 from rubella.model.model import Model, Parameter
 from rubella.model.writer import write_model
 from rubella.report.document import Block, Document, Notice, Picture
 from rubella.report.documents import describe
 from rubella.report.documents.models import run_picture
-from rubella.results import Progress
 from rubella.web.screen import Screen, State, Update, number
 
 FIRST_MODEL = "seir-ir"

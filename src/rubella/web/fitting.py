@@ -7,12 +7,12 @@ from contextlib import suppress
 from typing import Any
 
 import rubella
-from rubella.errors import InputError
-from rubella.messages import say
+from rubella.base.errors import InputError
+from rubella.base.messages import say
+from rubella.base.results import Progress
 from rubella.model.model import Model
 from rubella.report.document import Code, Notice, Table
 from rubella.report.documents import describe
-from rubella.results import Progress
 from rubella.tables import finding, serosurvey
 from rubella.tables.reading import Account, Reading
 from rubella.tables.series import TIME_ROLES

@@ -9,14 +9,14 @@ from functools import lru_cache
 from typing import Any
 
 import rubella
+from rubella.base.errors import InputError
+from rubella.base.results import Progress
 from rubella.country.plans import Plan
 from rubella.country.request import COVERAGE, HORIZON, START
-from rubella.errors import InputError
 from rubella.report.document import Notice
 from rubella.report.documents import briefs, describe
 from rubella.report.documents.readings import account_blocks
 from rubella.report.documents.strategies import BUILT_IN, labels
-from rubella.results import Progress
 from rubella.web import uploads
 from rubella.web.screen import Screen, State, Update, number
 

@@ -9,7 +9,7 @@ from urllib.parse import quote
 
 from markupsafe import Markup
 
-from rubella.errors import InputError
+from rubella.base.errors import InputError
 from rubella.jobs.tables import csv_text
 from rubella.model.expression import parse_number
 from rubella.report import html

@@ -8,7 +8,7 @@ import threading
 import webbrowser
 from contextlib import suppress
 
-from rubella.errors import InputError, shorten
+from rubella.base.errors import InputError, shorten
 
 PORT = 8765
 _LARGEST_MESSAGE = 16_000_000  # a model's text, the last good one and a pinned one, escaped

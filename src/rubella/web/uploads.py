@@ -10,9 +10,9 @@ from typing import Any
 from starlette.requests import Request
 from starlette.responses import JSONResponse
 
-from rubella import toml_file
-from rubella.errors import InputError, shorten
-from rubella.files import check_size, decode
+from rubella.base import toml_reader
+from rubella.base.errors import InputError, shorten
+from rubella.base.files import check_size, decode
 from rubella.tables import grid
 
 _KEPT_BYTES, _KEPT_FILES = 3 * grid.SIZE_LIMIT, 200
@@ -23,7 +23,7 @@ async def receive(request: Request) -> JSONResponse:
     """A table is kept and gets a token. A model comes back as text for the editor."""
     name = shorten(re.split(r"[/\\]", request.query_params.get("name", ""))[-1], 100) or "upload"
     is_model = request.query_params.get("as") == "text"
-    limit, data = toml_file.SIZE_LIMIT if is_model else grid.SIZE_LIMIT, bytearray()
+    limit, data = toml_reader.SIZE_LIMIT if is_model else grid.SIZE_LIMIT, bytearray()
     try:
         async for block in request.stream():
             data += block

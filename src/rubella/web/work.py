@@ -10,8 +10,8 @@ from collections.abc import Awaitable, Callable, Iterator
 from contextlib import suppress
 from typing import Any
 
-from rubella.errors import RubellaError
-from rubella.results import Progress
+from rubella.base.errors import RubellaError
+from rubella.base.results import Progress
 from rubella.web.screen import Update
 
 Job = Callable[[Progress], Iterator[Update]]

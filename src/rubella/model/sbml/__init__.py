@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from rubella.errors import InputError
+from rubella.base.errors import InputError
 from rubella.model.time_units import DAYS
 
 NAMESPACE = "urn:rubella:model:1"

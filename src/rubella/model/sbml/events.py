@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
-from rubella.errors import InputError
+from rubella.base.errors import InputError
 from rubella.model.expression import parse_number
 
 

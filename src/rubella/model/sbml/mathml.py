@@ -7,10 +7,10 @@ from collections.abc import Mapping
 from itertools import pairwise
 from typing import Any
 
-from rubella.errors import InputError, shorten
+from rubella.base.errors import InputError, shorten
+from rubella.base.toml_reader import NESTING_LIMIT
 from rubella.model.expression import LENGTH_LIMIT
 from rubella.model.sbml import library
-from rubella.toml_file import NESTING_LIMIT
 
 _JOINED = {
     "PLUS": (" + ", "0"),

@@ -9,7 +9,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from rubella.errors import InputError, shorten
+from rubella.base.errors import InputError, shorten
+from rubella.base.toml_writer import assignments
 from rubella.model.expression import KEYWORDS, LENGTH_LIMIT, parse_number
 from rubella.model.model import Model
 from rubella.model.reader import read_model
@@ -17,7 +18,6 @@ from rubella.model.sbml import library, time_unit
 from rubella.model.sbml.events import Event, state_events, switched
 from rubella.model.sbml.mathml import Translator, unsupported
 from rubella.model.sbml.screening import screen
-from rubella.toml_writer import assignments
 
 _NAME = re.compile(r"(?<![\w.])[A-Za-z_]\w*(?![\w(])")
 _DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>'

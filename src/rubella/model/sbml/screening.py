@@ -7,9 +7,9 @@ from contextlib import suppress
 from typing import Any
 from xml.parsers import expat
 
-from rubella.errors import InputError, shorten
+from rubella.base.errors import InputError, shorten
+from rubella.base.toml_reader import NESTING_LIMIT
 from rubella.model.sbml import NAMESPACE
-from rubella.toml_file import NESTING_LIMIT
 
 
 def screen(text: str, name: str) -> dict[str, Any]:

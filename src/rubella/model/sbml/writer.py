@@ -9,7 +9,7 @@ from xml.sax.saxutils import quoteattr
 
 import sympy as sp
 
-from rubella.errors import InputError
+from rubella.base.errors import InputError
 from rubella.model import functions as f
 from rubella.model.model import Model
 from rubella.model.printing import GREEK_LETTERS, to_text

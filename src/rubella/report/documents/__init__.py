@@ -5,7 +5,7 @@ from __future__ import annotations
 from importlib import import_module
 from typing import Any
 
-from rubella.errors import InputError
+from rubella.base.errors import InputError
 from rubella.report.document import Document
 
 # By name, so that a model's report does not import the country model, nor the other way round.

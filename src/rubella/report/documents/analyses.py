@@ -11,7 +11,7 @@ from rubella.analysis.equilibria import DISEASE_FREE, ENDEMIC, Equilibrium
 from rubella.analysis.long_run import long_run
 from rubella.analysis.orbits import Orbit
 from rubella.analysis.seasons import Seasons
-from rubella.messages import listed, say, term
+from rubella.base.messages import listed, say, term
 from rubella.model.printing import name_to_latex, to_text
 from rubella.report.document import (
     Block,

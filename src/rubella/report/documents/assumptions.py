@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
+from rubella.base.messages import say
 from rubella.country.demography import FIRST_YEAR
 from rubella.country.plans import Plan
 from rubella.country.settings import SAME
-from rubella.messages import say
 from rubella.report.document import Block, Section, Table, numeral
 from rubella.report.documents.readings import account_blocks, age, campaign_table, percent
 

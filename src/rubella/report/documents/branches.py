@@ -7,7 +7,7 @@ from functools import partial
 
 from rubella.analysis.bifurcation import BifurcationPoint, Bifurcations
 from rubella.analysis.thresholds import Threshold
-from rubella.messages import say, term
+from rubella.base.messages import say, term
 from rubella.report.document import Block, Code, Document, Picture, Section, Table, numeral
 from rubella.report.documents.models import model_sections
 from rubella.report.figures import branches

@@ -9,7 +9,7 @@ from typing import Any
 
 from rubella.analysis.claims import Check, Verdict
 from rubella.analysis.papers import Panels, Paper, Reproduced
-from rubella.messages import say, term
+from rubella.base.messages import say, term
 from rubella.model.model import FigureRecipe
 from rubella.model.printing import to_text
 from rubella.model.writer import said

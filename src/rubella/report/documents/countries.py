@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from rubella.base.messages import say
 from rubella.country.many import Plans
-from rubella.messages import say
 from rubella.report.document import (
     Code,
     Document,

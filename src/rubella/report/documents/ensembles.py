@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from rubella.analysis.ensembles import EXACT, Ensemble
-from rubella.messages import say
+from rubella.base.messages import say
 from rubella.report.document import Block, Code, Document, Picture, Table
 from rubella.report.documents.models import model_sections
 from rubella.report.figures import ensembles, series

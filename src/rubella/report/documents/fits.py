@@ -6,7 +6,7 @@ import math
 from functools import partial
 from typing import TYPE_CHECKING
 
-from rubella.messages import say, term
+from rubella.base.messages import say, term
 from rubella.report.document import Block, Code, Document, Picture, Section, Table, numeral
 from rubella.report.documents.readings import account_blocks
 from rubella.report.figures import fits

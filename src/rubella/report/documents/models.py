@@ -7,7 +7,7 @@ from functools import partial
 
 from rubella.analysis.simulation import Simulation
 from rubella.analysis.structure import structure_of
-from rubella.messages import say
+from rubella.base.messages import say
 from rubella.model.model import Model
 from rubella.model.printing import name_to_latex, to_text
 from rubella.report.document import Block, Code, Document, Formulas, Picture, Section, Table

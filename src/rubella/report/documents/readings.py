@@ -7,7 +7,7 @@ from collections import defaultdict
 from functools import partial
 from typing import TYPE_CHECKING
 
-from rubella.messages import say, term
+from rubella.base.messages import say, term
 from rubella.report.document import Block, Code, Document, Numeral, Picture, Table
 from rubella.report.figures import plans
 

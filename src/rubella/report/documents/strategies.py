@@ -6,11 +6,11 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
+from rubella.base.messages import listed, say
 from rubella.country.demography import FIRST_YEAR
 from rubella.country.outcomes import Outcome
 from rubella.country.plans import Plan
 from rubella.country.programme import Programme
-from rubella.messages import listed, say
 from rubella.report.document import Numeral, numeral
 from rubella.report.documents.readings import age, percent
 

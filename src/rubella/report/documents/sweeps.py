@@ -6,7 +6,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from rubella.analysis.sweeps import Sweep
-from rubella.messages import listed, say
+from rubella.base.messages import listed, say
 from rubella.report.document import Block, Code, Document, Picture, Table
 from rubella.report.documents.models import model_sections
 from rubella.report.figures import sweeps

@@ -13,7 +13,7 @@ from rubella.analysis.analyze import Analysis
 from rubella.analysis.equilibria import ENDEMIC
 from rubella.analysis.simulation import Simulation, trajectory
 from rubella.analysis.structure import structure_of
-from rubella.errors import RubellaError
+from rubella.base.errors import RubellaError
 from rubella.model.evaluate import Array
 from rubella.model.model import Model
 from rubella.report.canvas import (

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from rubella.errors import InputError
+from rubella.base.errors import InputError
 
 Progress = Callable[[int, int], None]
 """Called with (done, total) as work advances. Raising from it cancels the work."""

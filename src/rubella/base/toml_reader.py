@@ -11,8 +11,8 @@ from dataclasses import dataclass, field
 from decimal import Decimal, InvalidOperation
 from typing import Any
 
-from rubella.errors import InputError, shorten, suggest
-from rubella.files import MEGABYTE, check_size
+from rubella.base.errors import InputError, shorten, suggest
+from rubella.base.files import MEGABYTE, check_size
 
 SIZE_LIMIT = MEGABYTE
 NESTING_LIMIT = 100

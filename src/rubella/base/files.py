@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from rubella.errors import InputError
+from rubella.base.errors import InputError
 
 StrPath = str | os.PathLike[str]
 MEGABYTE = 1_000_000
