@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from rubella.analysis.analyze import analyze as analyze
-    from rubella.analysis.bifurcation import bifurcate as bifurcate
-    from rubella.analysis.claims import check as check
-    from rubella.analysis.global_sensitivity import sensitivity as sensitivity
-    from rubella.analysis.papers import reproduce as reproduce
-    from rubella.analysis.simulating import simulate as simulate
-    from rubella.analysis.sweeps import sweep as sweep
-    from rubella.analysis.thresholds import threshold as threshold
+    from rubella.analysis.bifurcation.bifurcate import bifurcate as bifurcate
+    from rubella.analysis.claims.check import check as check
+    from rubella.analysis.claims.reproduce import reproduce as reproduce
+    from rubella.analysis.runs.simulate import simulate as simulate
+    from rubella.analysis.sweeps.sensitivity import sensitivity as sensitivity
+    from rubella.analysis.sweeps.sweep import sweep as sweep
+    from rubella.analysis.threshold.threshold import threshold as threshold
     from rubella.base.errors import ComputationError as ComputationError
     from rubella.base.errors import InputError as InputError
     from rubella.country.countries import countries as countries
@@ -39,8 +39,8 @@ _HOMES = {
     "Model": "model.model",
     "Reading": "tables.reading",
     "analyze": "analysis.analyze",
-    "bifurcate": "analysis.bifurcation",
-    "check": "analysis.claims",
+    "bifurcate": "analysis.bifurcation.bifurcate",
+    "check": "analysis.claims.check",
     "countries": "country.countries",
     "coverage": "country.coverage_files",
     "export": "report.exporting",
@@ -51,12 +51,12 @@ _HOMES = {
     "models": "model.catalog",
     "plan": "country.planning",
     "plot": "report.plotting",
-    "reproduce": "analysis.papers",
-    "sensitivity": "analysis.global_sensitivity",
+    "reproduce": "analysis.claims.reproduce",
+    "sensitivity": "analysis.sweeps.sensitivity",
     "serve": "web.server",
-    "simulate": "analysis.simulating",
-    "sweep": "analysis.sweeps",
-    "threshold": "analysis.thresholds",
+    "simulate": "analysis.runs.simulate",
+    "sweep": "analysis.sweeps.sweep",
+    "threshold": "analysis.threshold.threshold",
     "write_report": "report.pages",
 }
 __all__ = list(_HOMES)

@@ -9,7 +9,7 @@ import pytest
 from support import COMMAND, ROOT, dask_cluster, example, process
 
 import rubella
-from rubella.analysis.sweeps import SweepJob
+from rubella.analysis.sweeps.sweep import SweepJob
 from rubella.jobs import store
 
 GRID = {"beta": [i / 100 for i in range(1, 161)]}

@@ -1,1 +1,1 @@
-"""R0, equilibria, stability, branches, orbits, sweeps and claims."""
+"""What can be learnt of a model, with a folder for each chapter of a textbook."""

@@ -10,21 +10,21 @@ from typing import Any
 
 import sympy as sp
 
-from rubella.analysis.budget import OutOfTime, within
-from rubella.analysis.equilibria import (
+from rubella.analysis.cycles.seasons import PERIODS, Seasons, analyze_seasons
+from rubella.analysis.equilibria.search import (
     DISEASE_FREE,
     ENDEMIC,
     Equilibrium,
     find_equilibria,
     formulas_for,
 )
-from rubella.analysis.long_run import long_run
-from rubella.analysis.outbreak import Outbreak, outbreak
-from rubella.analysis.r0_formula import r0_formula
-from rubella.analysis.reproduction import Reproduction, elasticities, reproduction
-from rubella.analysis.seasons import PERIODS, Seasons, analyze_seasons
-from rubella.analysis.simulation import Simulation, trajectory
-from rubella.analysis.structure import Structure, structure_of
+from rubella.analysis.r0.formula import r0_formula
+from rubella.analysis.r0.number import Reproduction, elasticities, reproduction
+from rubella.analysis.runs.outbreak_size import Outbreak, outbreak
+from rubella.analysis.runs.trajectory import Simulation, trajectory
+from rubella.analysis.structure.long_run import long_run
+from rubella.analysis.structure.roles import Structure, structure_of
+from rubella.analysis.tools.time_limit import OutOfTime, within
 from rubella.base.errors import ComputationError, InputError
 from rubella.base.messages import say
 from rubella.base.results import Result, unique

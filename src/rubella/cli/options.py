@@ -86,7 +86,7 @@ def axis(text: str) -> tuple[str, Array]:
     """NAME=A:B:N, NAME=A:B:N:log or NAME=A,B,C."""
     import numpy as np
 
-    from rubella.analysis.sweeps import check_sets
+    from rubella.analysis.sweeps.sweep import check_sets
 
     name, value = assignment(text, "beta=1:5:50")
     if ":" not in value:

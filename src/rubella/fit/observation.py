@@ -13,7 +13,7 @@ import numpy as np
 import sympy as sp
 from scipy import special
 
-from rubella.analysis.structure import structure_of
+from rubella.analysis.structure.roles import structure_of
 from rubella.base.errors import InputError, shorten, suggest
 from rubella.base.messages import say
 from rubella.engine.runs import Runs

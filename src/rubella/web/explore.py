@@ -9,7 +9,7 @@ from functools import lru_cache
 from typing import Any
 
 import rubella
-from rubella.analysis.long_run import long_run
+from rubella.analysis.structure.long_run import long_run
 from rubella.base.errors import InputError
 from rubella.base.messages import say
 from rubella.base.results import Progress

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator
 from functools import partial
 
-from rubella.analysis import attractors
 from rubella.analysis.analyze import Analysis
-from rubella.analysis.equilibria import DISEASE_FREE, ENDEMIC, Equilibrium
-from rubella.analysis.long_run import long_run
-from rubella.analysis.orbits import Orbit
-from rubella.analysis.seasons import Seasons
+from rubella.analysis.cycles import attractors
+from rubella.analysis.cycles.orbits import Orbit
+from rubella.analysis.cycles.seasons import Seasons
+from rubella.analysis.equilibria.search import DISEASE_FREE, ENDEMIC, Equilibrium
+from rubella.analysis.structure.long_run import long_run
 from rubella.base.messages import listed, say, term
 from rubella.model.printing import name_to_latex, to_text
 from rubella.report.document import (

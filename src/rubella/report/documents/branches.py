@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from functools import partial
 
-from rubella.analysis.bifurcation import BifurcationPoint, Bifurcations
-from rubella.analysis.thresholds import Threshold
+from rubella.analysis.bifurcation.bifurcate import BifurcationPoint, Bifurcations
+from rubella.analysis.threshold.threshold import Threshold
 from rubella.base.messages import say, term
 from rubella.report.document import Block, Code, Document, Picture, Section, Table, numeral
 from rubella.report.documents.models import model_sections

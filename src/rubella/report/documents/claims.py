@@ -7,8 +7,8 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from rubella.analysis.claims import Check, Verdict
-from rubella.analysis.papers import Panels, Paper, Reproduced
+from rubella.analysis.claims.check import Check, Verdict
+from rubella.analysis.claims.reproduce import Panels, Paper, Reproduced
 from rubella.base.messages import say, term
 from rubella.model.model import FigureRecipe
 from rubella.model.printing import to_text

@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from rubella.analysis.ensembles import EXACT, Ensemble
+from rubella.analysis.runs.ensemble import EXACT, Ensemble
 from rubella.base.messages import say
 from rubella.report.document import Block, Code, Document, Picture, Table
 from rubella.report.documents.models import model_sections

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from functools import partial
 
-from rubella.analysis.simulation import Simulation
-from rubella.analysis.structure import structure_of
+from rubella.analysis.runs.trajectory import Simulation
+from rubella.analysis.structure.roles import structure_of
 from rubella.base.messages import say
 from rubella.model.model import Model
 from rubella.model.printing import name_to_latex, to_text

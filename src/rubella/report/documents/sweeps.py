@@ -5,14 +5,14 @@ from __future__ import annotations
 from functools import partial
 from typing import TYPE_CHECKING
 
-from rubella.analysis.sweeps import Sweep
+from rubella.analysis.sweeps.sweep import Sweep
 from rubella.base.messages import listed, say
 from rubella.report.document import Block, Code, Document, Picture, Table
 from rubella.report.documents.models import model_sections
 from rubella.report.figures import sweeps
 
 if TYPE_CHECKING:
-    from rubella.analysis.global_sensitivity import Sensitivity
+    from rubella.analysis.sweeps.sensitivity import Sensitivity
 
 
 def of_sweep(result: Sweep) -> Document:

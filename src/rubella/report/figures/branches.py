@@ -8,9 +8,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from rubella.analysis.bifurcation import Bifurcations, Branch
-from rubella.analysis.equilibria import ENDEMIC
-from rubella.analysis.thresholds import Threshold
+from rubella.analysis.bifurcation.bifurcate import Bifurcations, Branch
+from rubella.analysis.equilibria.search import ENDEMIC
+from rubella.analysis.threshold.threshold import Threshold
 from rubella.model.evaluate import Array
 from rubella.model.model import Model
 from rubella.report.canvas import (

@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import FancyArrowPatch, FancyBboxPatch
 
-from rubella.analysis.structure import structure_of
+from rubella.analysis.structure.roles import structure_of
 from rubella.model.evaluate import Array
 from rubella.model.model import Flow, Model
 from rubella.model.printing import to_latex, to_text

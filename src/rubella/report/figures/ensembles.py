@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
-from rubella.analysis.ensembles import Ensemble
+from rubella.analysis.runs.ensemble import Ensemble
 from rubella.report.canvas import BLUE, INK, RED, panel_grid, shared_legend, symbol
 from rubella.report.figures.series import time_label
 from rubella.report.language import Language

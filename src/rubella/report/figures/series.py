@@ -10,9 +10,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from rubella.analysis.analyze import Analysis
-from rubella.analysis.equilibria import ENDEMIC
-from rubella.analysis.simulation import Simulation, trajectory
-from rubella.analysis.structure import structure_of
+from rubella.analysis.equilibria.search import ENDEMIC
+from rubella.analysis.runs.trajectory import Simulation, trajectory
+from rubella.analysis.structure.roles import structure_of
 from rubella.base.errors import RubellaError
 from rubella.model.evaluate import Array
 from rubella.model.model import Model

@@ -9,10 +9,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from rubella.analysis.analyze import Analysis
-from rubella.analysis.equilibria import Equilibrium
-from rubella.analysis.long_run import long_run
-from rubella.analysis.simulation import trajectory
-from rubella.analysis.structure import structure_of
+from rubella.analysis.equilibria.search import Equilibrium
+from rubella.analysis.runs.trajectory import trajectory
+from rubella.analysis.structure.long_run import long_run
+from rubella.analysis.structure.roles import structure_of
 from rubella.report.canvas import BLUE, COLOURS, GREY, RED, shared_legend, symbol
 from rubella.report.document import stability_word
 from rubella.report.figures.series import plane_axes, time_label

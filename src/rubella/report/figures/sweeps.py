@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap, LogNorm, Normalize, TwoSlopeNorm
 from matplotlib.figure import Figure
 
-from rubella.analysis import attractors
-from rubella.analysis.measures import ATTRACTOR
-from rubella.analysis.sweeps import Sweep
+from rubella.analysis.cycles import attractors
+from rubella.analysis.sweeps.measures import ATTRACTOR
+from rubella.analysis.sweeps.sweep import Sweep
 from rubella.model.evaluate import Array
 from rubella.report.canvas import (
     BLUE,

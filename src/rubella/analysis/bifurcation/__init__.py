@@ -1,0 +1,1 @@
+"""Branches of equilibria and orbits as one parameter changes."""

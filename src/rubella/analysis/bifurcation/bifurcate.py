@@ -1,0 +1,209 @@
+"""The bifurcation diagram of a model in one parameter."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from rubella.analysis.bifurcation import continuation as kinds
+from rubella.analysis.bifurcation.branch_equations import Curve
+from rubella.analysis.bifurcation.branch_search import (
+    SEED_SHARES,
+    Branches,
+    Found,
+    curve_for,
+    has_simple_disease_free_branch,
+)
+from rubella.analysis.bifurcation.continuation import Path
+from rubella.analysis.bifurcation.orbit_diagram import Strobe, strobe
+from rubella.analysis.equilibria.search import DISEASE_FREE, ENDEMIC
+from rubella.analysis.r0.crossings import crossings, search_grid
+from rubella.analysis.r0.number import reproduction
+from rubella.base.messages import say
+from rubella.base.results import Progress, Result, no_progress, unique
+from rubella.model.evaluate import Array
+from rubella.model.loading import ModelLike, load
+from rubella.model.model import Model
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, eq=False)
+class BifurcationPoint:
+    kind: str
+    value: float
+    state: Mapping[str, float]
+    cycles: int | None
+    """Under seasons, the forcing periods in the orbit on which the point lies."""
+    direction: str | None = None
+    """At a transcritical point, forward or backward."""
+    a: float | None = None
+    b: float | None = None
+    new_period: float | None = None
+    """At a Hopf or torus point, the period of the oscillation that begins."""
+
+
+@dataclass(frozen=True, eq=False)
+class Branch:
+    kind: str
+    cycles: int
+    values: Array
+    states: Array
+    """As [point, forcing period, compartment]."""
+    stable: Array
+    """For the stretch from each point to the next."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Bifurcations(Result):
+    model: Model
+    parameter: str
+    range: tuple[float, float]
+    compartments: tuple[str, ...]
+    points: tuple[BifurcationPoint, ...]
+    branches: tuple[Branch, ...]
+    strobe: Strobe | None
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """A row for each point of each branch."""
+        import pandas as pd
+
+        rows = [
+            (number, branch.kind, branch.cycles, bool(stable), value, *states[0])
+            for number, branch in enumerate(self.branches, start=1)
+            for value, states, stable in zip(
+                branch.values, branch.states, branch.stable, strict=True
+            )
+        ]
+        columns = ["branch", "kind", "cycles", "stable", self.parameter, *self.compartments]
+        return pd.DataFrame(rows, columns=columns)
+
+    def _content(self) -> dict[str, Any]:
+        return {
+            "model": self.model.name,
+            "parameter": self.parameter,
+            "range": self.range,
+            "points": [vars(point) for point in self.points],
+            "branches": [
+                vars(branch)
+                | {"states": dict(zip(self.compartments, branch.states[:, 0].T, strict=True))}
+                for branch in self.branches
+            ],
+        }
+
+
+def bifurcate(
+    model: ModelLike,
+    parameter: str,
+    low: float,
+    high: float,
+    *,
+    orbit_diagram: bool = True,
+    progress: Progress = no_progress,
+) -> Bifurcations:
+    """Follow equilibria, or forced periodic orbits, as `parameter` goes from `low` to `high`."""
+    model = load(model)
+    name = model.parameter(parameter)
+    low, high = (high, low) if high < low else (low, high)
+    model.check_range(name, low, high)
+    curve = curve_for(model, name, low, high)
+    search, branches, steps = Branches(curve), [], len(SEED_SHARES) + 2
+    if has_simple_disease_free_branch(curve):
+        generic = curve.run.original
+        grid = np.union1d(search_grid(generic, name, low, high), _even_values(curve))
+        roots = [value for value, _ in crossings(generic, generic.vector[None], name, grid)[0][0]]
+        branches.append(_disease_free_branch(curve, roots))
+        for value in roots:
+            if search.leave_disease_free(value) is None:
+                search.warnings.append(_degenerate(name, value))
+    for done, share in enumerate(SEED_SHARES):
+        progress(done, steps)
+        search.follow_all()
+        search.seed(share)
+    search.follow_all()
+    progress(steps - 1, steps)
+    branches += [_branch(curve, path) for path in search.paths if len(path.points) > 1]
+    points = sorted((_describe(curve, found) for found in search.found), key=lambda p: p.value)
+    if not branches:
+        search.warnings.append(say("No isolated equilibrium or orbit was found in this range."))
+    if curve.forced:
+        search.warnings.append(
+            say(
+                "Only orbits that repeat with the forcing, and their doublings, are followed. "
+                "Other attractors show in the orbit diagram."
+            )
+        )
+    samples = strobe(curve) if curve.forced and orbit_diagram else None
+    progress(steps, steps)
+    return Bifurcations(
+        model=model,
+        parameter=name,
+        range=(low, high),
+        compartments=tuple(curve.names),
+        points=tuple(points),
+        branches=tuple(branches),
+        strobe=samples,
+        warnings=unique([*curve.run.notes, *search.warnings]),
+    )
+
+
+def _degenerate(name: str, value: float) -> str:
+    return say(
+        "R0 is 1 at {name} = {value:.6g}, but the point is degenerate, as in a closed population, "
+        "so it is neither forward nor backward.",
+        name=name,
+        value=value,
+    )
+
+
+def _even_values(curve: Curve) -> Array:
+    return np.clip([curve.value(share) for share in np.linspace(0, 1, 201)], curve.low, curve.high)
+
+
+def _disease_free_branch(curve: Curve, roots: list[float]) -> Branch:
+    model, values = curve.run.original, np.union1d(_even_values(curve), roots)
+    number = reproduction(model, model.vectors({curve.name: values}))
+    exists = np.isfinite(number.r0) & (number.settled | ~number.settled.any())
+    states = np.where(exists[:, None], number.states[:, curve.structure.core], np.nan)
+    stable = number.r0 + np.append(number.r0[1:], number.r0[-1]) < 2
+    return Branch(DISEASE_FREE, 1, values, states[:, None], stable)
+
+
+def _branch(curve: Curve, path: Path) -> Branch:
+    points, special = path.points, {event.point for event in path.events}
+    beside = [
+        b if a in special else a for a, b in zip(points, [*points[1:], points[-1]], strict=True)
+    ]
+    infected = points[0].state[curve.spreading].any() or not curve.model.infected
+    return Branch(
+        kind=ENDEMIC if infected else DISEASE_FREE,
+        cycles=points[0].cycles,
+        values=np.array([curve.value(point.share) for point in points]),
+        states=np.array([curve.visits(point) for point in points]),
+        stable=np.array([curve.unstable(point) == 0 for point in beside]),
+    )
+
+
+def _describe(curve: Curve, found: Found) -> BifurcationPoint:
+    event, point, details = found.event, found.event.point, dict[str, Any]()
+    if found.invasion:
+        details = {key: getattr(found.invasion, key) for key in ("direction", "a", "b")}
+    elif event.kind == kinds.HOPF:
+        details = {"new_period": 2 * math.pi / abs(event.critical.imag)}
+    elif event.kind == kinds.TORUS:
+        length = float(curve.run.periods(curve.vectors(point.share))[0]) * point.cycles
+        details = {"new_period": 2 * math.pi * length / abs(float(np.angle(event.critical)))}
+    return BifurcationPoint(
+        kind=event.kind,
+        value=curve.value(point.share),
+        state=dict(zip(curve.names, map(float, point.state), strict=True)),
+        cycles=point.cycles if curve.forced else None,
+        **details,
+    )

@@ -1,0 +1,1 @@
+"""What a paper says, set against what its equations give."""

@@ -1,0 +1,1 @@
+"""Equilibria: the search for them, their formulas and their stability."""

@@ -1,0 +1,1 @@
+"""Runs through time: one trajectory, stochastic ensembles, and the size of an outbreak."""

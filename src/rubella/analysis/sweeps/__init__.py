@@ -1,0 +1,1 @@
+"""Measures over many parameter sets: grids and global sensitivity."""

@@ -1,0 +1,1 @@
+"""The critical value of a parameter, and whether passing it ends transmission."""

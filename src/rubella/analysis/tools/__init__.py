@@ -1,0 +1,1 @@
+"""Algebra, matrices and a time limit, which every chapter uses."""
