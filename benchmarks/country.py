@@ -3,10 +3,10 @@
 import country_reference
 from measure import command, seconds, show
 
-from rubella.country.demography import national
-from rubella.country.programme import Programme, routine
-from rubella.country.projection import Moment
-from rubella.country.settings import Settings
+from rubella.country.population.demography import national
+from rubella.country.transmission.projection import Moment
+from rubella.country.transmission.settings import Settings
+from rubella.country.vaccination.programme import Programme, routine
 
 demography, programme = national("IDN", 28.0, 6.3), Programme(routine(2025, 0.6, 9))
 mine = seconds(lambda: Moment.endemic(demography, Settings()).run(programme, 151), 20)

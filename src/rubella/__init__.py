@@ -18,9 +18,9 @@ if TYPE_CHECKING:
     from rubella.analysis.threshold.threshold import threshold as threshold
     from rubella.base.errors import ComputationError as ComputationError
     from rubella.base.errors import InputError as InputError
-    from rubella.country.countries import countries as countries
-    from rubella.country.coverage_files import coverage as coverage
-    from rubella.country.planning import plan as plan
+    from rubella.country.plan.plan import plan as plan
+    from rubella.country.population.countries import countries as countries
+    from rubella.country.sources.coverage import coverage as coverage
     from rubella.fit.cases import fit_cases as fit_cases
     from rubella.fit.serology import fit_serology as fit_serology
     from rubella.model.catalog import models as models
@@ -41,15 +41,15 @@ _HOMES = {
     "analyze": "analysis.analyze",
     "bifurcate": "analysis.bifurcation.bifurcate",
     "check": "analysis.claims.check",
-    "countries": "country.countries",
-    "coverage": "country.coverage_files",
+    "countries": "country.population.countries",
+    "coverage": "country.sources.coverage",
     "export": "report.exporting",
     "fit_cases": "fit.cases",
     "fit_serology": "fit.serology",
     "load": "model.loading",
     "loads": "model.loading",
     "models": "model.catalog",
-    "plan": "country.planning",
+    "plan": "country.plan.plan",
     "plot": "report.plotting",
     "reproduce": "analysis.claims.reproduce",
     "sensitivity": "analysis.sweeps.sensitivity",

@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 
 import rubella
-from rubella.country.settings import Settings
-from rubella.country.uncertainty import draw_settings
+from rubella.country.plan.draws import draw_settings
+from rubella.country.transmission.settings import Settings
 
 PLAN = """format = 1
 country = "Nigeria"

@@ -4,10 +4,10 @@ import pytest
 from scipy.integrate import quad
 
 import rubella
-from rubella.country.demography import national
-from rubella.country.plan_file import shipped_history
-from rubella.country.projection import Moment
-from rubella.country.settings import Settings
+from rubella.country.plan.file_reader import shipped_history
+from rubella.country.population.demography import national
+from rubella.country.transmission.projection import Moment
+from rubella.country.transmission.settings import Settings
 
 
 @pytest.mark.parametrize(

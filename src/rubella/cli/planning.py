@@ -135,7 +135,7 @@ def plan(
 
 def _places(words: list[str]) -> list[str]:
     """South Africa may come as two words, and a list with commas in it."""
-    from rubella.country.countries import code_of
+    from rubella.country.population.countries import code_of
 
     if code_of(" ".join(words)):
         return [" ".join(words)]

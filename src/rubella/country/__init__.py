@@ -1,1 +1,1 @@
-"""The country model: demography, vaccination programmes, cohorts and the burden of CRS."""
+"""A country's rubella and its vaccination, with a folder for each step of the way."""

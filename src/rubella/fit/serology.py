@@ -22,8 +22,8 @@ from rubella.tables.reading import Reading
 from rubella.tables.serosurvey import Serosurvey, read_serosurvey
 
 if TYPE_CHECKING:
-    from rubella.country.plan_file import PlanLike
-    from rubella.country.serology import SurveyR0
+    from rubella.country.plan.file_reader import PlanLike
+    from rubella.country.plan.serosurvey_r0 import SurveyR0
 
 _HIGHEST = 20.0  # a year; beyond it everyone is infected within weeks
 LIFETIME = 75.0
@@ -172,10 +172,10 @@ def fit_serology(
         [path_of(data)],
     )
     if country is not None:
-        from rubella.country.inputs import gather
-        from rubella.country.plan_file import read_request
-        from rubella.country.plans import urgent_warnings
-        from rubella.country.serology import estimate_r0
+        from rubella.country.plan.file_reader import read_request
+        from rubella.country.plan.one_country import urgent_warnings
+        from rubella.country.plan.serosurvey_r0 import estimate_r0
+        from rubella.country.plan.user_data import gather
 
         known = gather(
             read_request(

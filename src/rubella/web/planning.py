@@ -11,8 +11,8 @@ from typing import Any
 import rubella
 from rubella.base.errors import InputError
 from rubella.base.results import Progress
-from rubella.country.plans import Plan
-from rubella.country.request import COVERAGE, HORIZON, START
+from rubella.country.plan.one_country import Plan
+from rubella.country.plan.request import COVERAGE, HORIZON, START
 from rubella.report.document import Notice
 from rubella.report.documents import briefs, describe
 from rubella.report.documents.readings import account_blocks

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from rubella.base.messages import say
-from rubella.country.demography import FIRST_YEAR
-from rubella.country.plans import Plan
-from rubella.country.settings import SAME
+from rubella.country.plan.one_country import Plan
+from rubella.country.population.demography import FIRST_YEAR
+from rubella.country.transmission.settings import SAME
 from rubella.report.document import Block, Section, Table, numeral
 from rubella.report.documents.readings import account_blocks, age, campaign_table, percent
 

@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 
 from rubella.base.messages import joined, listed, say
-from rubella.country.decisions import TARGET
-from rubella.country.plans import Plan, urgent_warnings
-from rubella.country.request import CURRENT, NONE
-from rubella.country.settings import INDEPENDENT, SAME
+from rubella.country.plan.decisions import TARGET
+from rubella.country.plan.one_country import Plan, urgent_warnings
+from rubella.country.plan.request import CURRENT, NONE
+from rubella.country.transmission.settings import INDEPENDENT, SAME
 from rubella.report.document import (
     Block,
     Document,

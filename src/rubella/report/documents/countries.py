@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from rubella.base.messages import say
-from rubella.country.many import Plans
+from rubella.country.plan.many_countries import Plans
 from rubella.report.document import (
     Code,
     Document,

@@ -12,8 +12,8 @@ from rubella.report.document import Block, Code, Document, Numeral, Picture, Tab
 from rubella.report.figures import plans
 
 if TYPE_CHECKING:
-    from rubella.country.coverage_files import Coverage
-    from rubella.country.programme import Campaign
+    from rubella.country.sources.coverage import Coverage
+    from rubella.country.vaccination.programme import Campaign
     from rubella.tables.reading import Account
 
 

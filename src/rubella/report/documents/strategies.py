@@ -7,10 +7,10 @@ from collections.abc import Iterator
 from typing import Any
 
 from rubella.base.messages import listed, say
-from rubella.country.demography import FIRST_YEAR
-from rubella.country.outcomes import Outcome
-from rubella.country.plans import Plan
-from rubella.country.programme import Programme
+from rubella.country.plan.one_country import Plan
+from rubella.country.plan.outcomes import Outcome
+from rubella.country.population.demography import FIRST_YEAR
+from rubella.country.vaccination.programme import Programme
 from rubella.report.document import Numeral, numeral
 from rubella.report.documents.readings import age, percent
 

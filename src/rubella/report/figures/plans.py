@@ -25,8 +25,8 @@ from rubella.report.canvas import (
 from rubella.report.language import Language
 
 if TYPE_CHECKING:
-    from rubella.country.coverage_files import Coverage
-    from rubella.country.plans import Plan
+    from rubella.country.plan.one_country import Plan
+    from rubella.country.sources.coverage import Coverage
 
 Labels = Mapping[str, str]
 _LEVELS = (0, 0.01, 0.1, 0.25, 0.5, 0.75, 1, 1.1, 1.25, 1.5, 2)

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from rubella.country.demography import AGES, FEMALE, FIRST_YEAR, LAST_YEAR, MALE, YEARS
+from rubella.country.population.demography import AGES, FEMALE, FIRST_YEAR, LAST_YEAR, MALE, YEARS
 from rubella.model.evaluate import Array
 
 SEXES = {"both": (FEMALE, MALE), "female": (FEMALE,), "male": (MALE,)}

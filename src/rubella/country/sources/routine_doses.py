@@ -9,8 +9,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rubella.base.messages import say
-from rubella.country.campaign_files import is_consortium
-from rubella.country.demography import FIRST_YEAR, LAST_YEAR
+from rubella.country.population.demography import FIRST_YEAR, LAST_YEAR
+from rubella.country.sources.campaigns import is_consortium
 from rubella.model.evaluate import Array
 from rubella.tables.ages import header_unit, parse_ages
 from rubella.tables.dates import dates

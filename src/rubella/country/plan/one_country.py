@@ -12,17 +12,17 @@ import pandas as pd
 
 from rubella.base.messages import listed, say
 from rubella.base.results import Progress, Result, unique
-from rubella.country import decisions
-from rubella.country.countries import countries
-from rubella.country.decisions import CoverageMap
-from rubella.country.demography import BAND_NAMES
-from rubella.country.inputs import Inputs, gather
-from rubella.country.outcomes import Comparison, Outcome, compare, outcome, run_all
-from rubella.country.plan_writer import write_request
-from rubella.country.projection import Moment
-from rubella.country.request import CURRENT, NONE, Request
-from rubella.country.settings import INDEPENDENT, SAME, Settings
-from rubella.country.uncertainty import bounds, draw_settings, few_draws_warning
+from rubella.country.plan import decisions
+from rubella.country.plan.decisions import CoverageMap
+from rubella.country.plan.draws import bounds, draw_settings, few_draws_warning
+from rubella.country.plan.file_writer import write_request
+from rubella.country.plan.outcomes import Comparison, Outcome, compare, outcome, run_all
+from rubella.country.plan.request import CURRENT, NONE, Request
+from rubella.country.plan.user_data import Inputs, gather
+from rubella.country.population.countries import countries
+from rubella.country.population.demography import BAND_NAMES
+from rubella.country.transmission.projection import Moment
+from rubella.country.transmission.settings import INDEPENDENT, SAME, Settings
 from rubella.jobs.threads import in_threads
 
 DECISIONS = ("minimum_safe_coverage", "elimination_one_dose", "elimination_two_doses")

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from rubella.country import decisions
-from rubella.country.demography import BAND_NAMES
-from rubella.country.programme import Programme
-from rubella.country.projection import Moment, Projection
-from rubella.country.request import NONE, Costs
-from rubella.country.uncertainty import bounds, interval
+from rubella.country.plan import decisions
+from rubella.country.plan.draws import bounds, interval
+from rubella.country.plan.request import NONE, Costs
+from rubella.country.population.demography import BAND_NAMES
+from rubella.country.transmission.projection import Moment, Projection
+from rubella.country.vaccination.programme import Programme
 from rubella.model.evaluate import Array
 
 Numbers = dict[str, Any]

@@ -17,13 +17,25 @@ from rubella.base.errors import InputError, shorten
 from rubella.base.files import StrPath
 from rubella.base.messages import listed, say
 from rubella.base.results import Result
-from rubella.country.campaign_files import Found, in_rounds, read_campaigns
-from rubella.country.countries import countries, find_country
-from rubella.country.country_rows import rows_of
-from rubella.country.demography import Demography, national
-from rubella.country.programme import FIRST_DOSE_AGE, SECOND_DOSE_AGE, Campaign, Dose, Programme
-from rubella.country.routine_files import Entry, merged, read_routine, with_years, year_columns
-from rubella.country.settings import DISEASES, check_disease
+from rubella.country.population.countries import countries, find_country
+from rubella.country.population.demography import Demography, national
+from rubella.country.sources.campaigns import Found, in_rounds, read_campaigns
+from rubella.country.sources.country_rows import rows_of
+from rubella.country.sources.routine_doses import (
+    Entry,
+    merged,
+    read_routine,
+    with_years,
+    year_columns,
+)
+from rubella.country.transmission.settings import DISEASES, check_disease
+from rubella.country.vaccination.programme import (
+    FIRST_DOSE_AGE,
+    SECOND_DOSE_AGE,
+    Campaign,
+    Dose,
+    Programme,
+)
 from rubella.tables.finding import prepared, sheets
 from rubella.tables.grid import Source, as_list, path_of
 from rubella.tables.reading import Account, Reading

@@ -9,10 +9,8 @@ import numpy as np
 
 from rubella.base.errors import InputError
 from rubella.base.messages import say
-from rubella.country.campaign_files import sex_named
-from rubella.country.countries import countries
-from rubella.country.country_rows import rows_of
-from rubella.country.demography import (
+from rubella.country.population.countries import countries
+from rubella.country.population.demography import (
     AGES,
     FIRST_YEAR,
     LAST_YEAR,
@@ -21,7 +19,9 @@ from rubella.country.demography import (
     in_bands,
     spread,
 )
-from rubella.country.routine_files import year_columns
+from rubella.country.sources.campaigns import sex_named
+from rubella.country.sources.country_rows import rows_of
+from rubella.country.sources.routine_doses import year_columns
 from rubella.model.evaluate import Array
 from rubella.tables import numbers
 from rubella.tables.ages import OLDEST, Ages, group_ends, parse_ages

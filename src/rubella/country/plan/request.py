@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from rubella.base.files import StrPath
-from rubella.country.programme import FIRST_DOSE_AGE, Programme, built_in, routine
-from rubella.country.settings import Settings
-from rubella.country.uncertainty import Ranges
+from rubella.country.plan.draws import Ranges
+from rubella.country.transmission.settings import Settings
+from rubella.country.vaccination.programme import FIRST_DOSE_AGE, Programme, built_in, routine
 from rubella.tables.grid import Source, path_of
 from rubella.tables.reading import Reading
 

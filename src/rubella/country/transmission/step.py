@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
-from rubella.country.demography import AGES, BAND_EDGES, MID_AGES
-from rubella.country.programme import (
+from rubella.country.population.demography import AGES, BAND_EDGES, MID_AGES
+from rubella.country.vaccination.programme import (
     AGE,
     CAMPAIGN,
     CHILDHOOD_DOSE,

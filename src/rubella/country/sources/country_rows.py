@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from rubella.base.messages import say
-from rubella.country.countries import code_of
+from rubella.country.population.countries import code_of
 from rubella.tables.table import Table
 from rubella.tables.words import text_of
 

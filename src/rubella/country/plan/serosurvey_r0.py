@@ -12,11 +12,11 @@ from scipy import optimize
 from rubella.base.errors import InputError
 from rubella.base.likelihood import DROP_95, binomial_deviance, interval_end
 from rubella.base.messages import say
-from rubella.country.demography import AGES, FIRST_YEAR, LAST_YEAR, Demography
-from rubella.country.programme import Programme
-from rubella.country.projection import Moment
-from rubella.country.request import START
-from rubella.country.settings import LIMITS, Settings
+from rubella.country.plan.request import START
+from rubella.country.population.demography import AGES, FIRST_YEAR, LAST_YEAR, Demography
+from rubella.country.transmission.projection import Moment
+from rubella.country.transmission.settings import LIMITS, Settings
+from rubella.country.vaccination.programme import Programme
 from rubella.model.evaluate import Array
 from rubella.tables.serosurvey import Serosurvey
 

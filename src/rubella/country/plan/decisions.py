@@ -8,10 +8,15 @@ from functools import lru_cache
 
 import numpy as np
 
-from rubella.country.demography import AGES, FIRST_YEAR, Demography, in_bands
-from rubella.country.programme import FIRST_DOSE_AGE, SECOND_DOSE_AGE, Programme, routine
-from rubella.country.projection import Moment
-from rubella.country.settings import SAME, Settings
+from rubella.country.population.demography import AGES, FIRST_YEAR, Demography, in_bands
+from rubella.country.transmission.projection import Moment
+from rubella.country.transmission.settings import SAME, Settings
+from rubella.country.vaccination.programme import (
+    FIRST_DOSE_AGE,
+    SECOND_DOSE_AGE,
+    Programme,
+    routine,
+)
 from rubella.jobs.threads import in_threads
 from rubella.model.evaluate import Array
 

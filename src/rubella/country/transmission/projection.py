@@ -9,10 +9,10 @@ from functools import cached_property
 import numpy as np
 
 from rubella.base.errors import ComputationError
-from rubella.country import cohorts
-from rubella.country.demography import FEMALE, FIRST_YEAR, Demography
-from rubella.country.programme import Programme
-from rubella.country.settings import SAME, Settings
+from rubella.country.population.demography import FEMALE, FIRST_YEAR, Demography
+from rubella.country.transmission import step as cohorts
+from rubella.country.transmission.settings import SAME, Settings
+from rubella.country.vaccination.programme import Programme
 from rubella.model.evaluate import Array
 
 _DAYS = 365.25

@@ -15,13 +15,12 @@ from rubella.base.messages import say
 from rubella.base.results import check_seed
 from rubella.base.toml_reader import SIZE_LIMIT, Key, TomlFile
 from rubella.base.toml_writer import assignments
-from rubella.country import request as r
-from rubella.country.countries import countries, find_country
-from rubella.country.demography import LAST_YEAR
-from rubella.country.programme import Programme, built_in
-from rubella.country.programme_file import ProgrammeReader, check_year
-from rubella.country.request import Costs, History, Request
-from rubella.country.settings import (
+from rubella.country.plan import request as r
+from rubella.country.plan.file_programmes import ProgrammeReader, check_year
+from rubella.country.plan.request import Costs, History, Request
+from rubella.country.population.countries import countries, find_country
+from rubella.country.population.demography import LAST_YEAR
+from rubella.country.transmission.settings import (
     DISEASES,
     LIMITS,
     REACHES,
@@ -32,6 +31,7 @@ from rubella.country.settings import (
     setting,
     share,
 )
+from rubella.country.vaccination.programme import Programme, built_in
 from rubella.tables.grid import as_list
 from rubella.tables.reading import Reading
 

@@ -13,10 +13,10 @@ from rubella.base.errors import InputError, RubellaError
 from rubella.base.files import StrPath, check_output, read_bytes
 from rubella.base.messages import say
 from rubella.base.results import Progress, Result, no_progress
-from rubella.country.plan_writer import write_request
-from rubella.country.plans import DECISIONS, make_plan
-from rubella.country.request import Request
-from rubella.country.uncertainty import few_draws_warning
+from rubella.country.plan.draws import few_draws_warning
+from rubella.country.plan.file_writer import write_request
+from rubella.country.plan.one_country import DECISIONS, make_plan
+from rubella.country.plan.request import Request
 from rubella.jobs.running import finished
 from rubella.jobs.tables import Columns, write_table
 from rubella.tables.grid import SIZE_LIMIT

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import special
 
 from rubella.base.messages import say
-from rubella.country.settings import LIMITS, Settings
+from rubella.country.transmission.settings import LIMITS, Settings
 from rubella.model.evaluate import Array
 
 Ranges = Mapping[str, tuple[float, float]]

@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from rubella.base.toml_writer import assignments
-from rubella.country import request as r
-from rubella.country.plan_file import FORMAT
-from rubella.country.programme_file import programme_text
-from rubella.country.request import Request
+from rubella.country.plan import request as r
+from rubella.country.plan.file_programmes import programme_text
+from rubella.country.plan.file_reader import FORMAT
+from rubella.country.plan.request import Request
 from rubella.tables.grid import path_of
 
 

@@ -8,9 +8,9 @@ from typing import Any
 from rubella.base.errors import InputError, shorten, suggest
 from rubella.base.toml_reader import Key, TomlFile
 from rubella.base.toml_writer import inline
-from rubella.country.demography import AGES, FIRST_YEAR, LAST_YEAR
-from rubella.country.programme import SEXES, Campaign, Dose, Programme
-from rubella.country.settings import share
+from rubella.country.population.demography import AGES, FIRST_YEAR, LAST_YEAR
+from rubella.country.transmission.settings import share
+from rubella.country.vaccination.programme import SEXES, Campaign, Dose, Programme
 from rubella.tables.ages import parse_ages
 
 _MOST_ENTRIES = 2000

@@ -8,7 +8,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 from scipy.interpolate import PchipInterpolator
 
-from rubella.country.countries import NationalData, national_data
+from rubella.country.population.countries import NationalData, national_data
 from rubella.model.evaluate import Array
 
 FIRST_YEAR, LAST_YEAR = 1950, 2100

@@ -8,9 +8,9 @@ from typing import Any
 from rubella.base.errors import InputError
 from rubella.base.files import StrPath
 from rubella.base.results import Progress, no_progress
-from rubella.country.many import Plans, plan_many
-from rubella.country.plan_file import PlanLike, read_request
-from rubella.country.plans import Plan, make_plan
+from rubella.country.plan.file_reader import PlanLike, read_request
+from rubella.country.plan.many_countries import Plans, plan_many
+from rubella.country.plan.one_country import Plan, make_plan
 from rubella.tables.grid import Source
 from rubella.tables.reading import Reading
 

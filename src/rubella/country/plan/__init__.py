@@ -1,0 +1,1 @@
+"""From a request to strategies compared and the decisions that follow."""

@@ -1,0 +1,1 @@
+"""Who lives in each country: names, ages, births and contacts."""

@@ -1,0 +1,1 @@
+"""What tables say of a country, whoever published them."""

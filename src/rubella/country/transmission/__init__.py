@@ -1,0 +1,1 @@
+"""The compiled model of infection by age, its settings and its runs."""

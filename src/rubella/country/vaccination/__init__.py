@@ -1,0 +1,1 @@
+"""Who is offered a dose, and when."""
