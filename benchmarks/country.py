@@ -6,7 +6,8 @@ from measure import command, seconds, show
 from rubella.country.population.demography import national
 from rubella.country.transmission.projection import Moment
 from rubella.country.transmission.settings import Settings
-from rubella.country.vaccination.programme import Programme, routine
+from rubella.country.vaccination.programme import Programme
+from rubella.country.vaccination.strategies import routine
 
 demography, programme = national("IDN", 28.0, 6.3), Programme(routine(2025, 0.6, 9))
 mine = seconds(lambda: Moment.endemic(demography, Settings()).run(programme, 151), 20)

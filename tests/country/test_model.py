@@ -20,7 +20,8 @@ from rubella.country.population.demography import (
 from rubella.country.transmission import step as cohorts
 from rubella.country.transmission.projection import Moment
 from rubella.country.transmission.settings import Settings
-from rubella.country.vaccination.programme import Campaign, Dose, Programme, built_in, routine
+from rubella.country.vaccination.programme import Campaign, Dose, Programme
+from rubella.country.vaccination.strategies import built_in, routine
 
 NOBODY = Programme()
 

@@ -8,8 +8,8 @@ import pytest
 
 import rubella
 from rubella.base.messages import listed, say
-from rubella.report.document import numeral
 from rubella.report.language import Language, translations
+from rubella.report.numerals import numeral
 
 SOURCE = Path(rubella.__file__).parent
 # Words that results hold as values, and that reports look up.

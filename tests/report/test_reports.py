@@ -9,7 +9,7 @@ import pytest
 from support import ROOT, example
 
 import rubella
-from rubella.report.document import numeral
+from rubella.report.numerals import numeral
 
 HOSTILE = r"=<script>alert(1)</script> $x^$ \input{a} 50% #_& 日本"
 

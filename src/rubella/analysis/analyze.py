@@ -11,13 +11,9 @@ from typing import Any
 import sympy as sp
 
 from rubella.analysis.cycles.seasons import PERIODS, Seasons, analyze_seasons
-from rubella.analysis.equilibria.search import (
-    DISEASE_FREE,
-    ENDEMIC,
-    Equilibrium,
-    find_equilibria,
-    formulas_for,
-)
+from rubella.analysis.equilibria.formulas import formulas_for
+from rubella.analysis.equilibria.search import find_equilibria
+from rubella.analysis.equilibria.stability import DISEASE_FREE, ENDEMIC, Equilibrium
 from rubella.analysis.r0.formula import r0_formula
 from rubella.analysis.r0.number import Reproduction, elasticities, reproduction
 from rubella.analysis.runs.outbreak_size import Outbreak, outbreak

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable
 import numpy as np
 from scipy import optimize, special
 
-from rubella.model.evaluate import Array
+from rubella.base.arrays import Array
 
 DROP_95 = 3.841458820694124
 """The rise in deviance at the ends of a 95% interval: chi-squared with one degree of freedom."""

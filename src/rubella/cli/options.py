@@ -12,7 +12,7 @@ import rubella
 from rubella.base.errors import InputError, shorten
 
 if TYPE_CHECKING:
-    from rubella.model.evaluate import Array
+    from rubella.base.arrays import Array
     from rubella.model.model import Model
 
 ModelName = Annotated[

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from rubella.base.arrays import Array
 from rubella.engine import maths
 from rubella.engine.llvm import Cell, Lanes, Mask
-from rubella.model.evaluate import Array
 
 WORDS = 4
 _INVERTED_BELOW = 10.0

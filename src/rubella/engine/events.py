@@ -6,9 +6,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from rubella.base.arrays import Array
 from rubella.base.errors import InputError
 from rubella.engine.system import System
-from rubella.model.evaluate import Array, evaluate_at
+from rubella.model.evaluate import evaluate_at
 from rubella.model.model import Event
 
 

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from rubella.base.arrays import Array
 from rubella.engine.driver import Row, Status
 from rubella.engine.system import System
-from rubella.model.evaluate import Array, evaluate
+from rubella.model.evaluate import evaluate
 from rubella.model.functions import TIME
 
 _SAMPLES = 20_001

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from rubella.base.arrays import Array
 from rubella.base.errors import ComputationError, InputError
 from rubella.base.messages import say
 from rubella.engine import fallback
@@ -16,7 +17,6 @@ from rubella.engine.linear import workspace_size
 from rubella.engine.llvm import WIDTH, LoadError
 from rubella.engine.steppers import dop853, rodas4
 from rubella.engine.system import System
-from rubella.model.evaluate import Array
 from rubella.model.model import Event
 
 TOLERANCE = 1e-10

@@ -9,9 +9,10 @@ from functools import cached_property, lru_cache
 import numpy as np
 import sympy as sp
 
+from rubella.base.arrays import Array
 from rubella.model import calculus
 from rubella.model.calculus import subexpressions
-from rubella.model.evaluate import Array, evaluate_at
+from rubella.model.evaluate import evaluate_at
 from rubella.model.functions import TIME, Absolute, Choose, Floor, Maximum, Minimum, Modulo, Step
 from rubella.model.model import Model
 

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from rubella.base.arrays import Array
 from rubella.base.errors import ComputationError, InputError, shorten, suggest
 from rubella.base.files import StrPath
 from rubella.base.messages import listed, say
@@ -20,7 +21,6 @@ from rubella.base.results import Progress, Result, check_seed, no_progress
 from rubella.fit.noise import LIKELIHOODS, NEGATIVE_BINOMIAL, NORMAL, POISSON, Noise
 from rubella.fit.observation import Prediction, model_times, observed_formula, unknowns_of
 from rubella.fit.search import Search
-from rubella.model.evaluate import Array
 from rubella.model.loading import ModelLike, load
 from rubella.model.model import Model
 from rubella.model.writer import write_model

@@ -8,8 +8,8 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
+from rubella.base.arrays import Array
 from rubella.base.likelihood import DROP_95
-from rubella.model.evaluate import Array
 
 NORMAL, POISSON, NEGATIVE_BINOMIAL = LIKELIHOODS = ("normal", "poisson", "negative-binomial")
 LARGEST_SIZE = 1e7

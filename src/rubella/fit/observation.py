@@ -14,11 +14,11 @@ import sympy as sp
 from scipy import special
 
 from rubella.analysis.structure.roles import structure_of
+from rubella.base.arrays import Array
 from rubella.base.errors import InputError, shorten, suggest
 from rubella.base.messages import say
 from rubella.engine.runs import Runs
 from rubella.engine.system import System
-from rubella.model.evaluate import Array
 from rubella.model.expression import parse
 from rubella.model.model import Model
 from rubella.model.time_units import DAYS

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rubella.base.arrays import Array
 from rubella.fit.noise import NORMAL, Noise
-from rubella.model.evaluate import Array
 
 REACH = 16.0
 """How far a coordinate may move from the file's value: a factor of some millions."""

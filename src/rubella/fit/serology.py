@@ -11,12 +11,12 @@ import numpy as np
 import pandas as pd
 from scipy import optimize, special
 
+from rubella.base.arrays import Array
 from rubella.base.errors import InputError
 from rubella.base.files import StrPath
 from rubella.base.likelihood import binomial_deviance, interval_end
 from rubella.base.messages import say
 from rubella.base.results import Result
-from rubella.model.evaluate import Array
 from rubella.tables.grid import Source, path_of
 from rubella.tables.reading import Reading
 from rubella.tables.serosurvey import Serosurvey, read_serosurvey

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from rubella.base.arrays import Array
 from rubella.base.errors import InputError
 from rubella.base.files import StrPath, replacing
-from rubella.model.evaluate import Array
 
 if TYPE_CHECKING:
     import pandas as pd

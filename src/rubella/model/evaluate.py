@@ -11,9 +11,8 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
+from rubella.base.arrays import Array
 from rubella.model.functions import TIME, Absolute, Choose, Floor, Maximum, Minimum, Modulo, Step
-
-Array = np.ndarray[Any, Any]
 
 NUMPY = SimpleNamespace(
     constant=np.float64,

@@ -12,10 +12,11 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
+from rubella.base.arrays import Array
 from rubella.base.errors import InputError, shorten, suggest
 from rubella.base.toml_reader import finite_number
 from rubella.model.calculus import substitute, symbols_in
-from rubella.model.evaluate import Array, evaluate_at
+from rubella.model.evaluate import evaluate_at
 from rubella.model.expression import exact, normalize
 from rubella.model.functions import TIME
 

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from rubella.base.messages import Message, say
+from rubella.report.language import Language
+from rubella.report.numerals import Numeral, numeral
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -15,15 +16,10 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from rubella.base.files import StrPath
-    from rubella.report.language import Language
 
 
 class Code(str):
     """A name or formula from a user's file, which is never translated."""
-
-
-class Numeral(str):
-    """A number written the English way. Other languages swap its marks."""
 
 
 @dataclass(frozen=True)
@@ -105,18 +101,6 @@ class Document:
     @property
     def pictures(self) -> dict[str, Picture]:
         return {block.name: block for block in self.blocks() if isinstance(block, Picture)}
-
-
-def numeral(value: complex, digits: int = 6) -> Numeral:
-    """A number to some significant digits, without an exponent where it is of everyday size."""
-    if value.imag:
-        sign = "+" if value.imag > 0 else "−"
-        return Numeral(f"{numeral(value.real, digits)} {sign} {numeral(abs(value.imag), digits)}i")
-    real = float(f"{value.real:.{digits}g}") + 0.0
-    if not math.isfinite(real):
-        return Numeral("–" if math.isnan(real) else "∞" if real > 0 else "−∞")
-    text = f"{real:,.15g}" if 1 <= abs(real) < 1e12 else f"{real:.{digits}g}"
-    return Numeral(text.replace("e-0", "e-").replace("-", "−"))
 
 
 def stability_word(stable: bool | None) -> str:

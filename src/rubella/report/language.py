@@ -11,7 +11,7 @@ from typing import Any
 
 from rubella.base.errors import InputError, shorten, suggest
 from rubella.base.messages import Message, say
-from rubella.report.document import Numeral
+from rubella.report.numerals import Numeral
 
 LANGUAGES = ("en", "id")
 _SWAPPED_MARKS = str.maketrans(".,", ",.")

@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from rubella.base.arrays import Array
 from rubella.base.errors import InputError, shorten
 from rubella.base.messages import say
-from rubella.model.evaluate import Array
 from rubella.model.time_units import DAYS
 from rubella.tables import numbers
 from rubella.tables.dates import dates, full_year, looks_like_date, month_number, to_date

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rubella.base.arrays import Array
 from rubella.base.messages import say
-from rubella.model.evaluate import Array
 from rubella.tables.ages import OLDEST, Ages, group_ends, header_unit, parse_ages
 from rubella.tables.finding import one_table, sheets
 from rubella.tables.grid import Source

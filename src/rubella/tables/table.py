@@ -10,9 +10,9 @@ from typing import Any, SupportsIndex, TypeVar
 
 import numpy as np
 
+from rubella.base.arrays import Array
 from rubella.base.errors import InputError, shorten, suggest
 from rubella.base.messages import listed, say
-from rubella.model.evaluate import Array
 from rubella.tables import numbers
 from rubella.tables.grid import Grid, Rows
 from rubella.tables.reading import Account, LeftOut, Reading

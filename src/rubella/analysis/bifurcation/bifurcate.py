@@ -21,12 +21,12 @@ from rubella.analysis.bifurcation.branch_search import (
 )
 from rubella.analysis.bifurcation.continuation import Path
 from rubella.analysis.bifurcation.orbit_diagram import Strobe, strobe
-from rubella.analysis.equilibria.search import DISEASE_FREE, ENDEMIC
+from rubella.analysis.equilibria.stability import DISEASE_FREE, ENDEMIC
 from rubella.analysis.r0.crossings import crossings, search_grid
 from rubella.analysis.r0.number import reproduction
+from rubella.base.arrays import Array
 from rubella.base.messages import say
 from rubella.base.results import Progress, Result, no_progress, unique
-from rubella.model.evaluate import Array
 from rubella.model.loading import ModelLike, load
 from rubella.model.model import Model
 

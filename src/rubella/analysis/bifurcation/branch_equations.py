@@ -10,8 +10,8 @@ import numpy as np
 from rubella.analysis.structure.long_run import LongRun
 from rubella.analysis.structure.roles import structure_of
 from rubella.analysis.tools.matrices import eigenvalues, flow_with_monodromy, solve
+from rubella.base.arrays import Array
 from rubella.engine.runs import Runs
-from rubella.model.evaluate import Array
 
 _LOG_UNIT = 8.0  # a factor of e^8 in the infected counts as much as the whole parameter range
 _NUDGE = 1e-7

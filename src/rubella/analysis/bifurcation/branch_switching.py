@@ -9,7 +9,7 @@ import numpy as np
 from rubella.analysis.bifurcation.branch_equations import Curve, Point
 from rubella.analysis.bifurcation.continuation import DOUBLING, Event
 from rubella.analysis.r0.number import reproduction
-from rubella.model.evaluate import Array
+from rubella.base.arrays import Array
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rubella.analysis.bifurcation.branch_equations import Curve, Point
-from rubella.model.evaluate import Array
+from rubella.base.arrays import Array
 
 TRANSCRITICAL, FOLD, HOPF, PITCHFORK = "transcritical", "fold", "hopf", "pitchfork"
 DOUBLING, TORUS, JUMP = "period-doubling", "torus", "jump"

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from rubella.analysis.bifurcation.branch_equations import Curve
+from rubella.base.arrays import Array
 from rubella.engine.runs import Runs
 from rubella.jobs.threads import in_threads
-from rubella.model.evaluate import Array
 
 VALUES, STARTS, SKIPPED, KEPT = 240, 8, 600, 24
 

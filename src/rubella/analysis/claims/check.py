@@ -12,7 +12,7 @@ import sympy as sp
 
 from rubella.analysis.analyze import Analysis, analyze
 from rubella.analysis.claims.true_values import FLAT, KINDS, Fact, Facts
-from rubella.analysis.structure.roles import scale_of
+from rubella.analysis.structure.conservation import scale_of
 from rubella.base.errors import InputError
 from rubella.base.messages import say
 from rubella.base.results import Result

@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from rubella.analysis.cycles.orbits import PeriodMap
-from rubella.analysis.equilibria.search import DISEASE_FREE, ENDEMIC, Equilibrium, find_equilibria
+from rubella.analysis.equilibria.search import find_equilibria
+from rubella.analysis.equilibria.stability import DISEASE_FREE, ENDEMIC, Equilibrium
 from rubella.analysis.r0.number import elasticities, reproduction
 from rubella.analysis.runs.outbreak_size import outbreak
 from rubella.analysis.runs.trajectory import default_horizon

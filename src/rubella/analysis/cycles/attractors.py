@@ -10,9 +10,9 @@ from rubella.analysis.cycles.orbits import PeriodMap
 from rubella.analysis.r0.number import reproduction
 from rubella.analysis.structure.long_run import LongRun
 from rubella.analysis.structure.roles import structure_of
+from rubella.base.arrays import Array
 from rubella.engine.runs import Runs
 from rubella.engine.system import System
-from rubella.model.evaluate import Array
 
 PERIODIC, CHAOTIC, QUASI_PERIODIC = "periodic", "chaotic", "quasi-periodic"
 DIES_OUT, UNDETERMINED, FAILED = "disease-free", "undetermined", "failed"

@@ -8,11 +8,11 @@ import numpy as np
 
 from rubella.analysis.cycles import attractors
 from rubella.analysis.cycles.orbits import Orbit, PeriodMap
-from rubella.analysis.equilibria.search import ENDEMIC, Equilibrium
+from rubella.analysis.equilibria.stability import ENDEMIC, Equilibrium
 from rubella.analysis.structure.long_run import LongRun
+from rubella.base.arrays import Array
 from rubella.base.errors import ComputationError
 from rubella.base.messages import say
-from rubella.model.evaluate import Array
 from rubella.model.time_units import DAYS
 
 PERIODS = 2000

@@ -6,8 +6,8 @@ import numpy as np
 import sympy as sp
 
 from rubella.analysis.structure.roles import Structure
+from rubella.base.arrays import Array
 from rubella.model.calculus import subexpressions, substitute
-from rubella.model.evaluate import Array
 from rubella.model.expression import exact
 
 _MOST_COMPARTMENTS = 16

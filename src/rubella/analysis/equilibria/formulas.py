@@ -15,10 +15,17 @@ from itertools import count
 import numpy as np
 import sympy as sp
 
-from rubella.analysis.structure.roles import Reduction, Structure
+from rubella.analysis.equilibria.stability import (
+    ENDEMIC,
+    Equilibrium,
+    healthy_totals,
+)
+from rubella.analysis.structure.conservation import Reduction
+from rubella.analysis.structure.roles import Structure
 from rubella.analysis.tools.algebra import Abbreviations, factored, size, tidy
+from rubella.base.arrays import Array
 from rubella.model.calculus import substitute
-from rubella.model.evaluate import Array, evaluate
+from rubella.model.evaluate import evaluate
 from rubella.model.model import Flow, derivatives
 from rubella.model.terms import split_terms
 
@@ -247,3 +254,16 @@ class _Solver:
     def _finish(self, formula: sp.Expr) -> sp.Expr:
         plain = self.short.restore(factored(formula))
         return tidy(plain, self.model) if size(plain) <= _LONGEST_FACTORED else plain
+
+
+def formulas_for(structure: Structure, equilibrium: Equilibrium) -> Formulas | None:
+    state = np.array([equilibrium.state.get(name, 0.0) for name in structure.names])
+    if equilibrium.kind == ENDEMIC:
+        start = list(structure.model.initial.values())
+        return closed_form(structure, state, structure.core, structure.reduction, start)
+    totals = healthy_totals(structure)
+    formulas = closed_form(structure, state, structure.healthy, totals, structure.susceptible_start)
+    if formulas is None:
+        return None
+    counters = zip(structure.names, structure.susceptible_start, strict=True)
+    return formulas | {n: f for n, f in counters if n in equilibrium.state and n not in formulas}

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from rubella.analysis.structure.roles import Structure, scale_of
+from rubella.analysis.structure.conservation import scale_of
+from rubella.analysis.structure.roles import Structure
 from rubella.analysis.tools.matrices import solve
+from rubella.base.arrays import Array
 from rubella.engine.runs import Runs
-from rubella.model.evaluate import Array
 
 RESIDUAL_LIMIT = 1e-9
 

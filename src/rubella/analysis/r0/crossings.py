@@ -9,7 +9,7 @@ import sympy as sp
 
 from rubella.analysis.r0.number import reproduction
 from rubella.analysis.structure.long_run import long_run
-from rubella.model.evaluate import Array
+from rubella.base.arrays import Array
 from rubella.model.model import Model
 
 _DECADES = 8

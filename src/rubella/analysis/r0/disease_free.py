@@ -6,8 +6,8 @@ import numpy as np
 
 from rubella.analysis.structure.roles import Structure
 from rubella.analysis.tools.matrices import flow_with_monodromy, solve_keeping_totals
+from rubella.base.arrays import Array
 from rubella.engine.runs import Runs
-from rubella.model.evaluate import Array
 
 
 def disease_free_states(

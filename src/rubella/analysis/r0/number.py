@@ -12,10 +12,10 @@ from rubella.analysis.r0.disease_free import disease_free_states
 from rubella.analysis.structure.long_run import long_run
 from rubella.analysis.structure.roles import Structure, structure_of
 from rubella.analysis.tools.matrices import SHOOTING_TOLERANCE, eigenvalues, solve, spectral_radius
+from rubella.base.arrays import Array
 from rubella.base.messages import say
 from rubella.engine.runs import Runs
 from rubella.engine.system import System
-from rubella.model.evaluate import Array
 from rubella.model.model import Model
 
 _PHASES = (np.arange(48) + 0.5) / 48

@@ -13,6 +13,7 @@ import pandas as pd
 from rubella.analysis.runs.trajectory import VALUE_LIMIT, rate_warnings
 from rubella.analysis.runs.whole_people import process_of, scale_to_people, whole_people
 from rubella.analysis.structure.roles import structure_of
+from rubella.base.arrays import Array
 from rubella.base.errors import ComputationError, InputError, shorten, suggest
 from rubella.base.files import StrPath
 from rubella.base.messages import say
@@ -25,7 +26,6 @@ from rubella.engine.runs import Runs
 from rubella.engine.system import System
 from rubella.jobs.running import finished
 from rubella.jobs.tables import Columns, write_table
-from rubella.model.evaluate import Array
 from rubella.model.functions import Absolute
 from rubella.model.model import Model
 from rubella.model.writer import write_model

@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from rubella.analysis.structure.long_run import long_run
+from rubella.base.arrays import Array
 from rubella.base.errors import InputError
 from rubella.base.messages import say
 from rubella.base.results import Result
 from rubella.engine.runs import TOLERANCE, Runs, check_tolerance
 from rubella.engine.system import System
-from rubella.model.evaluate import Array
 from rubella.model.loading import ModelLike, load
 from rubella.model.model import Model
 

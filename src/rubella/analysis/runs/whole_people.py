@@ -6,10 +6,10 @@ import numpy as np
 import sympy as sp
 
 from rubella.analysis.structure.roles import structure_of
+from rubella.base.arrays import Array
 from rubella.base.errors import InputError
 from rubella.engine.jumps import LARGEST_COUNT, Jump, Process
 from rubella.model.calculus import substitute, symbols_in
-from rubella.model.evaluate import Array
 from rubella.model.model import Model
 
 SCALE, INFECTIONS = sp.Symbol("#scale"), sp.Symbol("#infections")

@@ -4,19 +4,19 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
-from fractions import Fraction
 from functools import cached_property, lru_cache
 
 import numpy as np
 import sympy as sp
 
+from rubella.analysis.structure.period import find_period, repeats
 from rubella.analysis.tools.time_limit import OutOfTime, within
 from rubella.base.errors import InputError
 from rubella.base.messages import say
 from rubella.engine.runs import Runs
 from rubella.engine.system import System
-from rubella.model.calculus import along, subexpressions, substitute, symbols_in
-from rubella.model.functions import PERIODIC, SWITCHES, TIME, Choose, Floor, Modulo, Step
+from rubella.model.calculus import along, substitute
+from rubella.model.functions import PERIODIC, SWITCHES, TIME, Choose, Step
 from rubella.model.model import Model, Parameter
 from rubella.model.printing import to_text
 
@@ -101,8 +101,8 @@ def _without_events(model: Model) -> LongRun:
     settled = model.transformed(lambda formulas: substitute(formulas, limits)) if limits else model
     if not settled.depends_on_time:
         return LongRun(model, settled, None, notes)
-    period = model.period if model.period is not None else _find_period(settled)
-    if period is not None and _repeats(settled, period):
+    period = model.period if model.period is not None else find_period(settled)
+    if period is not None and repeats(settled, period):
         return LongRun(model, settled, period, notes)
     if model.period is not None:
         raise InputError(
@@ -198,37 +198,3 @@ def _resolve_switches(node: sp.Expr, model: Model) -> sp.Expr:
         taken = 1 if model.evaluate([node.args[0]], time=_LATE[1])[0] > 0.5 else 2
         return _resolve_switches(node.args[taken], model)
     return node.func(*(_resolve_switches(part, model) for part in node.args))
-
-
-def _find_period(model: Model) -> sp.Expr | None:
-    """The least common period of the sines, cosines and remainders, if they have one."""
-    periods = []
-    for node in subexpressions(model.rhs):
-        if isinstance(node, PERIODIC) and node.has(TIME):
-            (speed,) = along([node.args[0]], {TIME: sp.S.One})
-            turn = (
-                node.args[1]
-                if isinstance(node, Modulo)
-                else 1
-                if isinstance(node, Floor)
-                else 2 * sp.pi
-            )
-            if speed != 0 and not symbols_in([speed]) - set(model.constants):
-                periods.append(turn / speed)
-    lengths = model.evaluate(periods)
-    if not periods or not np.isfinite(lengths).all():
-        return None
-    longest = int(np.argmax(np.abs(lengths)))
-    ratios = [Fraction(length / lengths[longest]).limit_denominator(400) for length in lengths]
-    count = math.lcm(*(ratio.numerator for ratio in ratios))
-    return periods[longest] * count * int(np.sign(lengths[longest])) if 0 < count <= 20 else None
-
-
-def _repeats(model: Model, period: sp.Expr) -> bool:
-    generator, length = np.random.default_rng(2), model.evaluate([period])[0]
-    times = generator.uniform(0, length, 200)
-    state = model.start + generator.uniform(0.01, 0.1, len(model.states)) * (model.start.sum() or 1)
-    first, later = (model.evaluate(model.rates, state, times + k * length) for k in (1, 8))
-    second = model.evaluate(model.rates, state, times + 2 * length)
-    slack = 1e-7 * np.abs(first).max(axis=0)
-    return bool((np.abs(second - first) <= slack).all() and (np.abs(later - first) <= slack).all())

@@ -14,11 +14,11 @@ from rubella.analysis.r0.number import reproduction
 from rubella.analysis.runs.trajectory import default_horizon, positive
 from rubella.analysis.structure.long_run import long_run
 from rubella.analysis.structure.roles import structure_of
+from rubella.base.arrays import Array
 from rubella.base.errors import InputError, shorten, suggest
 from rubella.engine.runs import Runs, check_tolerance
 from rubella.engine.system import System
 from rubella.jobs.tables import Columns
-from rubella.model.evaluate import Array
 from rubella.model.model import Model
 
 TOLERANCE = 1e-8

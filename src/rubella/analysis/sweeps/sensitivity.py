@@ -13,11 +13,11 @@ from scipy.stats import qmc
 
 from rubella.analysis.sweeps.measures import TOLERANCE, Measures
 from rubella.analysis.sweeps.sweep import SweepJob, check_sets, sweep_warnings
+from rubella.base.arrays import Array
 from rubella.base.errors import InputError
 from rubella.base.messages import say
 from rubella.base.results import Progress, Result, check_seed, no_progress
 from rubella.jobs.running import finished
-from rubella.model.evaluate import Array
 from rubella.model.loading import ModelLike, load
 from rubella.model.model import Model
 

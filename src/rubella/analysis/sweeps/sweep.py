@@ -12,13 +12,13 @@ import pandas as pd
 
 from rubella.analysis.cycles import attractors
 from rubella.analysis.sweeps.measures import ATTRACTOR, ERROR, TOLERANCE, WARNING, Measures
+from rubella.base.arrays import Array
 from rubella.base.errors import InputError
 from rubella.base.files import StrPath, check_output
 from rubella.base.messages import say
 from rubella.base.results import Progress, Result, no_progress
 from rubella.jobs.running import finished
 from rubella.jobs.tables import Columns, rows_unless_written, write_table
-from rubella.model.evaluate import Array
 from rubella.model.loading import ModelLike, load
 from rubella.model.model import Model
 from rubella.model.writer import write_model

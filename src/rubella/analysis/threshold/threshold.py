@@ -9,15 +9,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from rubella.analysis.bifurcation.branch_search import Branches, curve_for
-from rubella.analysis.bifurcation.continuation import FOLD
 from rubella.analysis.r0.crossings import crossings, r0_along, search_grid
 from rubella.analysis.r0.number import reproduction
 from rubella.analysis.structure.long_run import long_run
+from rubella.analysis.threshold.backward import backward_warning, look_backward
+from rubella.base.arrays import Array
 from rubella.base.errors import InputError
 from rubella.base.messages import say
 from rubella.base.results import Result, unique
-from rubella.model.evaluate import Array
 from rubella.model.loading import ModelLike, load
 from rubella.model.model import Model
 
@@ -112,11 +111,11 @@ def threshold(
     backward = fold = None
     if value is not None:
         defined = grid[np.isfinite(r0)]
-        backward, fold = _look_backward(
+        backward, fold = look_backward(
             model, name, value, (min(defined[0], value), max(defined[-1], value))
         )
         if backward or fold is not None:
-            warnings.append(_backward_warning(name, bool(backward), fold))
+            warnings.append(backward_warning(name, bool(backward), fold))
         if _has_negative_rate(model.with_values({name: value})) and not _has_negative_rate(model):
             warnings.append(
                 say(
@@ -172,48 +171,9 @@ def _reason(name: str, grid: Array, r0: Array, undefined: str) -> str:
     return say("R0 jumps across 1 without taking that value.")
 
 
-def _look_backward(
-    model: Model, name: str, value: float, ends: tuple[float, float]
-) -> tuple[bool | None, float | None]:
-    """Whether the bifurcation is backward, and the furthest fold of its branch where R0 < 1."""
-    size = abs(value) or 1.0
-    curve = curve_for(model, name, max(ends[0], -20 * size), min(ends[1], 20 * size))
-    search = Branches(curve)
-    found = search.leave_disease_free(value)
-    if found is None or not found.direction:
-        return None, None
-    backward = found.direction == "backward"
-    if curve.forced and not backward:
-        return False, None
-    search.follow_all()
-    folds = [curve.value(f.event.point.share) for f in search.found if f.event.kind == FOLD]
-    beyond = [fold for fold in folds if (fold - value) * found.b < 0]
-    return backward, max(beyond, key=lambda fold: abs(fold - value), default=None)
-
-
 def _has_negative_rate(model: Model) -> bool:
     state = model.start + 1e-3 * model.start.max()
     return bool((model.evaluate(model.rates, state) < 0).any())
-
-
-def _backward_warning(name: str, backward: bool, fold: float | None) -> str:
-    if not backward:
-        return say(
-            "R0 < 1 is not enough for elimination: the endemic branch turns back, and persists as far as {name} = {fold:.6g}.",
-            name=name,
-            fold=fold,
-        )
-    if fold is None:
-        return say(
-            "The bifurcation is backward: infection can persist with R0 below 1, so R0 < 1 is "
-            "not enough for elimination."
-        )
-    return say(
-        "The bifurcation is backward, so R0 < 1 is not enough for elimination: an endemic state "
-        "persists as far as {name} = {fold:.6g}.",
-        name=name,
-        fold=fold,
-    )
 
 
 def _boundary(

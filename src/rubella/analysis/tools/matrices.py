@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from rubella.base.arrays import Array
 from rubella.engine.runs import Runs
 from rubella.engine.system import System
-from rubella.model.evaluate import Array
 
 SHOOTING_TOLERANCE = 1e-12
 

@@ -8,17 +8,13 @@ from functools import lru_cache
 
 import numpy as np
 
+from rubella.base.arrays import Array
 from rubella.country.population.demography import AGES, FIRST_YEAR, Demography, in_bands
 from rubella.country.transmission.projection import Moment
 from rubella.country.transmission.settings import SAME, Settings
-from rubella.country.vaccination.programme import (
-    FIRST_DOSE_AGE,
-    SECOND_DOSE_AGE,
-    Programme,
-    routine,
-)
+from rubella.country.vaccination.programme import FIRST_DOSE_AGE, SECOND_DOSE_AGE, Programme
+from rubella.country.vaccination.strategies import routine
 from rubella.jobs.threads import in_threads
-from rubella.model.evaluate import Array
 
 TARGET = 1.0
 """CRS cases per 100,000 births."""

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from rubella.base.arrays import Array
 from rubella.base.messages import say
 from rubella.country.transmission.settings import LIMITS, Settings
-from rubella.model.evaluate import Array
 
 Ranges = Mapping[str, tuple[float, float]]
 _Z = special.ndtri(0.975)

@@ -17,7 +17,7 @@ from rubella.base.toml_reader import SIZE_LIMIT, Key, TomlFile
 from rubella.base.toml_writer import assignments
 from rubella.country.plan import request as r
 from rubella.country.plan.file_programmes import ProgrammeReader, check_year
-from rubella.country.plan.request import Costs, History, Request
+from rubella.country.plan.request import Costs, Request
 from rubella.country.population.countries import countries, find_country
 from rubella.country.population.demography import LAST_YEAR
 from rubella.country.transmission.settings import (
@@ -31,7 +31,9 @@ from rubella.country.transmission.settings import (
     setting,
     share,
 )
-from rubella.country.vaccination.programme import Programme, built_in
+from rubella.country.vaccination.history import History
+from rubella.country.vaccination.programme import Programme
+from rubella.country.vaccination.strategies import built_in
 from rubella.tables.grid import as_list
 from rubella.tables.reading import Reading
 

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from rubella.base.arrays import Array
 from rubella.country.plan import decisions
 from rubella.country.plan.draws import bounds, interval
 from rubella.country.plan.request import NONE, Costs
 from rubella.country.population.demography import BAND_NAMES
 from rubella.country.transmission.projection import Moment, Projection
 from rubella.country.vaccination.programme import Programme
-from rubella.model.evaluate import Array
 
 Numbers = dict[str, Any]
 _WITH_BANDS = ("crs", "crs_per_100k", "infections", "mean_age", "women_susceptible", "r_effective")

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 
 from rubella.base.files import StrPath
 from rubella.country.plan.draws import Ranges
 from rubella.country.transmission.settings import Settings
-from rubella.country.vaccination.programme import FIRST_DOSE_AGE, Programme, built_in, routine
+from rubella.country.vaccination.history import History
+from rubella.country.vaccination.programme import FIRST_DOSE_AGE, Programme
+from rubella.country.vaccination.strategies import built_in, routine
 from rubella.tables.grid import Source, path_of
 from rubella.tables.reading import Reading
 
@@ -17,17 +19,6 @@ NONE, CURRENT, ROUTINE = "none", "current", "routine"
 START, HORIZON, COVERAGE, DRAWS = 2025, 30, 0.9, 100
 DRAW_LIMIT, STRATEGY_LIMIT = 10_000, 50
 DATA_KINDS = ("fertility", "population", "contacts", "serology", "coverage")
-
-
-@dataclass(frozen=True)
-class History:
-    programme: Programme = field(default_factory=Programme)
-    source: str = ""
-
-    @property
-    def last_year(self) -> int | None:
-        years = [dose.coverage[-1][0] for dose in self.programme.doses]
-        return max(years or [campaign.year for campaign in self.programme.campaigns], default=None)
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ from functools import cache
 import numpy as np
 from scipy import optimize
 
+from rubella.base.arrays import Array
 from rubella.base.errors import InputError
 from rubella.base.likelihood import DROP_95, binomial_deviance, interval_end
 from rubella.base.messages import say
@@ -17,7 +18,6 @@ from rubella.country.population.demography import AGES, FIRST_YEAR, LAST_YEAR, D
 from rubella.country.transmission.projection import Moment
 from rubella.country.transmission.settings import LIMITS, Settings
 from rubella.country.vaccination.programme import Programme
-from rubella.model.evaluate import Array
 from rubella.tables.serosurvey import Serosurvey
 
 _GRID = np.geomspace(1.0, LIMITS["r0"][1], 45)

@@ -6,11 +6,12 @@ from dataclasses import dataclass, replace
 
 from rubella.base.files import StrPath
 from rubella.base.messages import listed, say
-from rubella.country.plan.request import History, Request
+from rubella.country.plan.request import Request
 from rubella.country.plan.serosurvey_r0 import SurveyR0, estimate_r0
 from rubella.country.population.demography import Demography, national
 from rubella.country.sources import population as local_data
 from rubella.country.sources.coverage import read_coverage
+from rubella.country.vaccination.history import History
 from rubella.country.vaccination.programme import Programme
 from rubella.tables.reading import Account
 from rubella.tables.serosurvey import read_serosurvey

@@ -8,8 +8,8 @@ from functools import cached_property, lru_cache
 import numpy as np
 from scipy.interpolate import PchipInterpolator
 
-from rubella.country.population.countries import NationalData, national_data
-from rubella.model.evaluate import Array
+from rubella.base.arrays import Array
+from rubella.country.population.un_data import NationalData, national_data
 
 FIRST_YEAR, LAST_YEAR = 1950, 2100
 YEARS = np.arange(FIRST_YEAR, LAST_YEAR + 1)

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from rubella.base.arrays import Array
 from rubella.base.errors import InputError, shorten
 from rubella.base.messages import say
 from rubella.country.population.demography import AGES, FIRST_YEAR, LAST_YEAR, Demography
 from rubella.country.vaccination.programme import SEXES, Campaign
-from rubella.model.evaluate import Array
 from rubella.tables.ages import parse_ages
 from rubella.tables.dates import month_number, to_date
 from rubella.tables.table import Table

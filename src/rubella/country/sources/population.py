@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from rubella.base.arrays import Array
 from rubella.base.errors import InputError
 from rubella.base.messages import say
 from rubella.country.population.countries import countries
@@ -22,7 +23,6 @@ from rubella.country.population.demography import (
 from rubella.country.sources.campaigns import sex_named
 from rubella.country.sources.country_rows import rows_of
 from rubella.country.sources.routine_doses import year_columns
-from rubella.model.evaluate import Array
 from rubella.tables import numbers
 from rubella.tables.ages import OLDEST, Ages, group_ends, parse_ages
 from rubella.tables.finding import one_table, sheets

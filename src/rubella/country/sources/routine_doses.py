@@ -8,10 +8,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from rubella.base.arrays import Array
 from rubella.base.messages import say
 from rubella.country.population.demography import FIRST_YEAR, LAST_YEAR
 from rubella.country.sources.campaigns import is_consortium
-from rubella.model.evaluate import Array
 from rubella.tables.ages import header_unit, parse_ages
 from rubella.tables.dates import dates
 from rubella.tables.numbers import is_missing, looks_numeric

@@ -8,12 +8,12 @@ from functools import cached_property
 
 import numpy as np
 
+from rubella.base.arrays import Array
 from rubella.base.errors import ComputationError
 from rubella.country.population.demography import FEMALE, FIRST_YEAR, Demography
 from rubella.country.transmission import step as cohorts
 from rubella.country.transmission.settings import SAME, Settings
 from rubella.country.vaccination.programme import Programme
-from rubella.model.evaluate import Array
 
 _DAYS = 365.25
 _WOMEN = slice(15 * 12, 45 * 12)

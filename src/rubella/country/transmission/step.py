@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
+from rubella.base.arrays import Array
 from rubella.country.population.demography import AGES, BAND_EDGES, MID_AGES
 from rubella.country.vaccination.programme import (
     AGE,
@@ -24,7 +25,6 @@ from rubella.country.vaccination.programme import (
     MONTH,
     SEX,
 )
-from rubella.model.evaluate import Array
 
 SUSCEPTIBLE, INFECTED, VACCINATED, NEVER_REACHED, DOSE_FAILED = range(5)
 BANDS = 16

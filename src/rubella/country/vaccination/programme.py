@@ -8,8 +8,8 @@ from functools import cached_property
 
 import numpy as np
 
+from rubella.base.arrays import Array
 from rubella.country.population.demography import AGES, FEMALE, FIRST_YEAR, LAST_YEAR, MALE, YEARS
-from rubella.model.evaluate import Array
 
 SEXES = {"both": (FEMALE, MALE), "female": (FEMALE,), "male": (MALE,)}
 FIRST_DOSE_AGE, SECOND_DOSE_AGE = 9, 18
@@ -85,27 +85,3 @@ class Programme:
 
 def _rows(*columns: Array | int) -> Array:
     return np.column_stack(np.broadcast_arrays(*columns))
-
-
-def routine(start: int, coverage: float, *ages: int, sex: str = "both") -> tuple[Dose, ...]:
-    return tuple(Dose(age, ((start, coverage),), sex) for age in ages)
-
-
-def built_in(start: int, coverage: float) -> dict[str, Programme]:
-    """The standard strategies, each with all its doses at one coverage."""
-    one, two = (
-        routine(start, coverage, FIRST_DOSE_AGE),
-        routine(start, coverage, FIRST_DOSE_AGE, SECOND_DOSE_AGE),
-    )
-    catch_up = Campaign(start, 1, FIRST_DOSE_AGE, 180, coverage)
-    follow_ups = (
-        Campaign(y, 1, FIRST_DOSE_AGE, 60, coverage) for y in range(start + 4, LAST_YEAR + 1, 4)
-    )
-    return {
-        "one-dose": Programme(one),
-        "two-doses": Programme(two),
-        "catch-up": Programme(two, (catch_up,)),
-        "follow-up": Programme(two, (catch_up, *follow_ups)),
-        "schoolgirls": Programme(routine(start, coverage, 144, sex="female")),
-        "children-and-women": Programme(one + routine(start, coverage, 240, sex="female")),
-    }

@@ -9,7 +9,7 @@ from rubella.analysis.analyze import Analysis
 from rubella.analysis.cycles import attractors
 from rubella.analysis.cycles.orbits import Orbit
 from rubella.analysis.cycles.seasons import Seasons
-from rubella.analysis.equilibria.search import DISEASE_FREE, ENDEMIC, Equilibrium
+from rubella.analysis.equilibria.stability import DISEASE_FREE, ENDEMIC, Equilibrium
 from rubella.analysis.structure.long_run import long_run
 from rubella.base.messages import listed, say, term
 from rubella.model.printing import name_to_latex, to_text
@@ -18,15 +18,14 @@ from rubella.report.document import (
     Code,
     Document,
     Formulas,
-    Numeral,
     Picture,
     Section,
     Table,
-    numeral,
     stability_word,
 )
 from rubella.report.documents.models import model_sections, run_picture
 from rubella.report.figures import series, stability
+from rubella.report.numerals import Numeral, numeral
 
 
 def of_analysis(analysis: Analysis) -> Document:

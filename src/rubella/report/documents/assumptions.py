@@ -9,8 +9,9 @@ from rubella.base.messages import say
 from rubella.country.plan.one_country import Plan
 from rubella.country.population.demography import FIRST_YEAR
 from rubella.country.transmission.settings import SAME
-from rubella.report.document import Block, Section, Table, numeral
+from rubella.report.document import Block, Section, Table
 from rubella.report.documents.readings import account_blocks, age, campaign_table, percent
+from rubella.report.numerals import numeral
 
 
 def closing_sections(plan: Plan) -> list[Section]:

@@ -8,9 +8,10 @@ from functools import partial
 from rubella.analysis.bifurcation.bifurcate import BifurcationPoint, Bifurcations
 from rubella.analysis.threshold.threshold import Threshold
 from rubella.base.messages import say, term
-from rubella.report.document import Block, Code, Document, Picture, Section, Table, numeral
+from rubella.report.document import Block, Code, Document, Picture, Section, Table
 from rubella.report.documents.models import model_sections
 from rubella.report.figures import branches
+from rubella.report.numerals import numeral
 
 
 def of_threshold(result: Threshold) -> Document:

@@ -15,16 +15,7 @@ from rubella.country.plan.decisions import TARGET
 from rubella.country.plan.one_country import Plan, urgent_warnings
 from rubella.country.plan.request import CURRENT, NONE
 from rubella.country.transmission.settings import INDEPENDENT, SAME
-from rubella.report.document import (
-    Block,
-    Document,
-    Notice,
-    Numeral,
-    Picture,
-    Section,
-    Table,
-    numeral,
-)
+from rubella.report.document import Block, Document, Notice, Picture, Section, Table
 from rubella.report.documents.assumptions import closing_sections
 from rubella.report.documents.readings import account_blocks, percent
 from rubella.report.documents.strategies import (
@@ -35,6 +26,7 @@ from rubella.report.documents.strategies import (
     with_interval,
 )
 from rubella.report.figures import plans
+from rubella.report.numerals import Numeral, numeral
 
 
 def _burden(plan: Plan) -> tuple[str, str]:

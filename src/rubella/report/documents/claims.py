@@ -13,10 +13,11 @@ from rubella.base.messages import say, term
 from rubella.model.model import FigureRecipe
 from rubella.model.printing import to_text
 from rubella.model.writer import said
-from rubella.report.document import Block, Code, Document, Notice, Picture, Section, Table, numeral
+from rubella.report.document import Block, Code, Document, Notice, Picture, Section, Table
 from rubella.report.documents import analyses, branches
 from rubella.report.documents.models import diagram_blocks, model_sections
 from rubella.report.figures import series
+from rubella.report.numerals import numeral
 
 
 def _tally(check: Check) -> str:

@@ -7,9 +7,10 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from rubella.base.messages import say, term
-from rubella.report.document import Block, Code, Document, Picture, Section, Table, numeral
+from rubella.report.document import Block, Code, Document, Picture, Section, Table
 from rubella.report.documents.readings import account_blocks
 from rubella.report.figures import fits
+from rubella.report.numerals import numeral
 
 if TYPE_CHECKING:
     from rubella.fit.cases import CaseFit

@@ -8,8 +8,9 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from rubella.base.messages import say, term
-from rubella.report.document import Block, Code, Document, Numeral, Picture, Table
+from rubella.report.document import Block, Code, Document, Picture, Table
 from rubella.report.figures import plans
+from rubella.report.numerals import Numeral
 
 if TYPE_CHECKING:
     from rubella.country.sources.coverage import Coverage

@@ -11,8 +11,8 @@ from rubella.country.plan.one_country import Plan
 from rubella.country.plan.outcomes import Outcome
 from rubella.country.population.demography import FIRST_YEAR
 from rubella.country.vaccination.programme import Programme
-from rubella.report.document import Numeral, numeral
 from rubella.report.documents.readings import age, percent
+from rubella.report.numerals import Numeral, numeral
 
 _WHO = {"both": say("everyone"), "female": say("females"), "male": say("males")}
 

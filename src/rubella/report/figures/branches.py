@@ -9,9 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from rubella.analysis.bifurcation.bifurcate import Bifurcations, Branch
-from rubella.analysis.equilibria.search import ENDEMIC
+from rubella.analysis.equilibria.stability import ENDEMIC
 from rubella.analysis.threshold.threshold import Threshold
-from rubella.model.evaluate import Array
+from rubella.base.arrays import Array
 from rubella.model.model import Model
 from rubella.report.canvas import (
     BLUE,

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import FancyArrowPatch, FancyBboxPatch
 
 from rubella.analysis.structure.roles import structure_of
-from rubella.model.evaluate import Array
+from rubella.base.arrays import Array
 from rubella.model.model import Flow, Model
 from rubella.model.printing import to_latex, to_text
 from rubella.report.canvas import INK, RED, WIDTH, symbol

@@ -10,11 +10,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from rubella.analysis.analyze import Analysis
-from rubella.analysis.equilibria.search import ENDEMIC
+from rubella.analysis.equilibria.stability import ENDEMIC
 from rubella.analysis.runs.trajectory import Simulation, trajectory
 from rubella.analysis.structure.roles import structure_of
+from rubella.base.arrays import Array
 from rubella.base.errors import RubellaError
-from rubella.model.evaluate import Array
 from rubella.model.model import Model
 from rubella.report.canvas import (
     BLUE,

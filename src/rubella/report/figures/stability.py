@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from rubella.analysis.analyze import Analysis
-from rubella.analysis.equilibria.search import Equilibrium
+from rubella.analysis.equilibria.stability import Equilibrium
 from rubella.analysis.runs.trajectory import trajectory
 from rubella.analysis.structure.long_run import long_run
 from rubella.analysis.structure.roles import structure_of

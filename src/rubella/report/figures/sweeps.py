@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from rubella.analysis.cycles import attractors
 from rubella.analysis.sweeps.measures import ATTRACTOR
 from rubella.analysis.sweeps.sweep import Sweep
-from rubella.model.evaluate import Array
+from rubella.base.arrays import Array
 from rubella.report.canvas import (
     BLUE,
     GREY,
