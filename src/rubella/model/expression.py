@@ -14,16 +14,7 @@ import sympy as sp
 
 from rubella.base.errors import InputError, shorten, suggest
 from rubella.base.toml_reader import NESTING_LIMIT
-from rubella.model.functions import (
-    TIME,
-    Absolute,
-    Choose,
-    Floor,
-    Maximum,
-    Minimum,
-    Modulo,
-    Step,
-)
+from rubella.model.functions import TIME, Absolute, Choose, Floor, Maximum, Minimum, Modulo, Step
 
 LENGTH_LIMIT = 50_000
 EXPONENT_LIMIT = 1000

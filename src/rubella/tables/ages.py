@@ -7,7 +7,11 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from rubella.base.errors import InputError, shorten
+from rubella.base.messages import say
+from rubella.tables.table import Table
 from rubella.tables.words import key, text_of
 
 OLDEST = 100.0
@@ -115,3 +119,23 @@ def group_ends(groups: list[Ages]) -> list[float]:
         g.end in starts for g in ranges
     )
     return [g.high if shared and not g.is_point and g.high > g.low else g.end for g in groups]
+
+
+def age_groups(table: Table) -> tuple[Table, list[Ages]]:
+    """The rows that have an age, from one column or from a lower and an upper one."""
+    bounds = table.matching("max_age")
+    column = table.need(
+        "min_age" if table.matching("min_age") and not table.matching("age") else "age"
+    )
+    table, unit = table.labelled(column), header_unit(table.header[column])
+    groups = table.parsed(column, lambda cell: parse_ages(cell, unit))
+    if bounds:
+        highs = np.nan_to_num(table.numbers(table.need("max_age")) * unit, nan=OLDEST)
+        groups = [
+            Ages(g.low, high, unit * (high < OLDEST)) for g, high in zip(groups, highs, strict=True)
+        ]
+        for row in (i for i, group in enumerate(groups) if group.high < group.low):
+            raise table.error("the upper age is below the lower", row=row)
+    if unit != 1:
+        table.account.note(say("Ages are in months."))
+    return table, groups

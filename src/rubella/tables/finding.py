@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
 from itertools import accumulate, zip_longest
 from typing import Any
 
@@ -14,8 +16,63 @@ from rubella.tables.grid import Grid, Source, read_grid
 from rubella.tables.reading import Account, Reading
 from rubella.tables.table import Table
 from rubella.tables.words import key, names_role, text_of
+from rubella.tables.years import year_columns
 
 _HEADER_SEARCH = 60
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """What a reader looks for in a file."""
+
+    roles: Sequence[str]
+    """These help to find the header."""
+    needs: Sequence[Sequence[str]]
+    """Among several sheets, one fits if it has a column for some role in each of these groups."""
+    years_across: bool = False
+    """A sheet with years for headers fits too."""
+    sheet_names: Sequence[str] = ()
+    """Sheets with these names are taken in place of all others."""
+
+    def fits(self, table: Table) -> bool:
+        return (self.years_across and len(year_columns(table)) > 1) or all(
+            any(map(table.matching, group)) for group in self.needs
+        )
+
+
+def read_table(source: Source, wanted: Wanted, reading: Reading, account: Account) -> Table:
+    """The only sheet, or the only one that fits."""
+    tables, errors = [], []
+    for read in sheets(source, reading, account, wanted.roles).values():
+        try:
+            tables.append(read())
+        except InputError as error:
+            errors.append(error)
+    if not tables:
+        raise errors[0]
+    fitting = list(filter(wanted.fits, tables)) if len(tables) > 1 else tables
+    if len(fitting) != 1:
+        names = ", ".join(shorten(table.sheet) for table in fitting or tables)
+        raise InputError(
+            f"more than one sheet could be meant: {names}",
+            "Choose with --sheet.",
+            file=tables[0].grid.name,
+        )
+    return prepared(fitting[0])
+
+
+def read_tables(source: Source, wanted: Wanted, reading: Reading, account: Account) -> list[Table]:
+    """The only sheet, or those with a wanted name, or else all that fit, which may be none."""
+    found = sheets(source, reading, account, wanted.roles)
+    named = [read for name, read in found.items() if key(name) in wanted.sheet_names]
+    if named or len(found) == 1:
+        return [prepared(read()) for read in named or found.values()]
+    tables = []
+    for read in found.values():
+        with suppress(InputError):  # such as an empty sheet
+            if wanted.fits(table := read()):
+                tables.append(table)
+    return list(map(prepared, tables))
 
 
 def sheets(
@@ -36,29 +93,6 @@ def sheets(
             )
         names = [chosen]
     return {n: lambda n=n: _table(grid, n, reading, account, roles) for n in names}  # type: ignore[misc]
-
-
-def one_table(
-    found: Mapping[str, Callable[[], Table]], fits: Callable[[Table], Any] = lambda table: True
-) -> Table:
-    """The only sheet, or the only one that `fits`."""
-    tables, errors = [], []
-    for read in found.values():
-        try:
-            tables.append(read())
-        except InputError as error:
-            errors.append(error)
-    if not tables:
-        raise errors[0]
-    fitting = [table for table in tables if fits(table)] if len(tables) > 1 else tables
-    if len(fitting) != 1:
-        names = ", ".join(shorten(table.sheet) for table in fitting or tables)
-        raise InputError(
-            f"more than one sheet could be meant: {names}",
-            "Choose with --sheet.",
-            file=tables[0].grid.name,
-        )
-    return prepared(fitting[0])
 
 
 def prepared(table: Table) -> Table:

@@ -13,7 +13,7 @@ from rubella.base.messages import say
 from rubella.model.time_units import DAYS
 from rubella.tables import numbers
 from rubella.tables.dates import dates, full_year, looks_like_date, month_number, to_date
-from rubella.tables.finding import one_table, sheets
+from rubella.tables.finding import Wanted, read_table
 from rubella.tables.grid import Source
 from rubella.tables.reading import Account, Reading
 from rubella.tables.table import Table
@@ -73,9 +73,7 @@ def unit_named(text: str) -> str:
 
 def read_series(source: Source, reading: Reading, observed: str = "") -> Series:
     account, roles = Account(), (*TIME_ROLES, "cases")
-    table = one_table(
-        sheets(source, reading, account, roles), lambda t: any(map(t.matching, roles))
-    )
+    table = read_table(source, Wanted(roles, [roles]), reading, account)
     table, starts, ends, unit, calendar = _times(table)
     column = _value_column(table, observed)
     cells = table.cells(column)

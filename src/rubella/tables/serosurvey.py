@@ -9,8 +9,8 @@ import numpy as np
 
 from rubella.base.arrays import Array
 from rubella.base.messages import say
-from rubella.tables.ages import OLDEST, Ages, group_ends, header_unit, parse_ages
-from rubella.tables.finding import one_table, sheets
+from rubella.tables.ages import OLDEST, age_groups, group_ends
+from rubella.tables.finding import Wanted, read_table
 from rubella.tables.grid import Source
 from rubella.tables.reading import Account, Reading
 from rubella.tables.table import Table
@@ -32,29 +32,9 @@ class Serosurvey:
     account: Account
 
 
-def age_groups(table: Table) -> tuple[Table, list[Ages]]:
-    """The rows that have an age, from one column or from a lower and an upper one."""
-    bounds = table.matching("max_age")
-    column = table.need(
-        "min_age" if table.matching("min_age") and not table.matching("age") else "age"
-    )
-    table, unit = table.labelled(column), header_unit(table.header[column])
-    groups = table.parsed(column, lambda cell: parse_ages(cell, unit))
-    if bounds:
-        highs = np.nan_to_num(table.numbers(table.need("max_age")) * unit, nan=OLDEST)
-        groups = [
-            Ages(g.low, high, unit * (high < OLDEST)) for g, high in zip(groups, highs, strict=True)
-        ]
-        for row in (i for i, group in enumerate(groups) if group.high < group.low):
-            raise table.error("the upper age is below the lower", row=row)
-    if unit != 1:
-        table.account.note(say("Ages are in months."))
-    return table, groups
-
-
 def read_serosurvey(source: Source, reading: Reading, completed_years: bool = False) -> Serosurvey:
     account = Account()
-    table = one_table(sheets(source, reading, account, ROLES), lambda t: t.matching("positive"))
+    table = read_table(source, Wanted(ROLES, [["positive"]]), reading, account)
     table, groups = age_groups(_without_subtotals(table))
     positive, total = _counts(table)
     low, high = np.array([g.low for g in groups]), np.array(group_ends(groups))

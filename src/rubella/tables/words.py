@@ -83,3 +83,9 @@ def names_role(header: str, role: str) -> bool:
     if role in ("coverage", "second"):  # as in 'Cakupan MR2 (%)'
         header = re.sub(r"^(cakupan|coverage) (?=\w+ ?\d)|(?<=\d) coverage", "", header)
     return header in HEADERS[role] or _UNITS.sub("", header) in HEADERS[role]
+
+
+def sex_named(word: str) -> str:
+    if re.match(r"f$|female|wom[ae]n|girl|perempuan|wanita|p$", word):
+        return "female"
+    return "male" if re.match(r"m$|male|m[ae]n$|boy|laki|pria|l$", word) else "both"

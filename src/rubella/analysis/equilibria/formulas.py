@@ -15,11 +15,7 @@ from itertools import count
 import numpy as np
 import sympy as sp
 
-from rubella.analysis.equilibria.stability import (
-    ENDEMIC,
-    Equilibrium,
-    healthy_totals,
-)
+from rubella.analysis.equilibria.stability import ENDEMIC, Equilibrium, healthy_totals
 from rubella.analysis.structure.conservation import Reduction
 from rubella.analysis.structure.roles import Structure
 from rubella.analysis.tools.algebra import Abbreviations, factored, size, tidy

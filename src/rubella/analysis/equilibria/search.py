@@ -4,11 +4,7 @@ from __future__ import annotations
 
 from rubella.analysis.equilibria.exact_roots import exact_endemic_states
 from rubella.analysis.equilibria.numerical_roots import RESIDUAL_LIMIT, Roots
-from rubella.analysis.equilibria.stability import (
-    Equilibrium,
-    equilibrium_at,
-    imbalance,
-)
+from rubella.analysis.equilibria.stability import Equilibrium, equilibrium_at, imbalance
 from rubella.analysis.r0.number import Reproduction
 from rubella.analysis.structure.roles import Structure
 from rubella.analysis.tools.time_limit import OutOfTime, within

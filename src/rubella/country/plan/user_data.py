@@ -9,8 +9,10 @@ from rubella.base.messages import listed, say
 from rubella.country.plan.request import Request
 from rubella.country.plan.serosurvey_r0 import SurveyR0, estimate_r0
 from rubella.country.population.demography import Demography, national
-from rubella.country.sources import population as local_data
+from rubella.country.sources.contacts import with_contacts
 from rubella.country.sources.coverage import read_coverage
+from rubella.country.sources.fertility import with_fertility
+from rubella.country.sources.population import with_population
 from rubella.country.vaccination.history import History
 from rubella.country.vaccination.programme import Programme
 from rubella.tables.reading import Account
@@ -35,11 +37,11 @@ def gather(request: Request) -> Inputs:
     demography = whole_country = national(code, settings.mother_age, settings.mother_age_sd)
     one = {kind: (sources[0], reading, account) for kind, (sources, reading) in data.items()}
     if "fertility" in one:
-        demography = local_data.with_fertility(demography, *one["fertility"], code)
+        demography = with_fertility(demography, *one["fertility"], code)
     if "population" in one:
-        demography = local_data.with_population(demography, *one["population"], code, request.start)
+        demography = with_population(demography, *one["population"], code, request.start)
     if "contacts" in one:
-        demography = local_data.with_contacts(demography, *one["contacts"], request.start)
+        demography = with_contacts(demography, *one["contacts"], request.start)
     if "coverage" in data:
         sources, reading = data.pop("coverage")
         read = read_coverage(code, whole_country, sources, settings.disease, reading)

@@ -1,4 +1,4 @@
-"""Campaigns from WHO's list, from the Vaccine Impact Modelling Consortium, or from a plain table."""
+"""Campaigns from a table, as shares of the whole country."""
 
 from __future__ import annotations
 
@@ -13,13 +13,14 @@ from rubella.base.arrays import Array
 from rubella.base.errors import InputError, shorten
 from rubella.base.messages import say
 from rubella.country.population.demography import AGES, FIRST_YEAR, LAST_YEAR, Demography
+from rubella.country.sources.publishers import vimc, who_campaigns
+from rubella.country.sources.publishers.layout import Layout, layout_of
 from rubella.country.vaccination.programme import SEXES, Campaign
 from rubella.tables.ages import parse_ages
 from rubella.tables.dates import month_number, to_date
 from rubella.tables.table import Table
-from rubella.tables.words import key, text_of
+from rubella.tables.words import key, sex_named, text_of
 
-_SEX_WORD = re.compile(r"(fe)?males?|(wo)?men|girls?|boys?|perempuan|wanita|pria")
 _ROUND_MONTHS = 36
 _UNKNOWN_MONTH = 7
 
@@ -30,31 +31,6 @@ class Found:
     is_regional: bool
     table: Table
     row: int
-
-
-def sex_named(word: str) -> str:
-    if re.match(r"f$|female|wom[ae]n|girl|perempuan|wanita|p$", word):
-        return "female"
-    return "male" if re.match(r"m$|male|m[ae]n$|boy|laki|pria|l$", word) else "both"
-
-
-def _sex_in(comment: str, table: Table) -> str:
-    """WHO's list has no column for sex. A campaign for one says so at the start of its comment."""
-    words = ["female" if word == "cbaw" else word for word in comment.split()]
-    named = [sex_named(word.removesuffix("s")) for word in words if _SEX_WORD.fullmatch(word)]
-    if named and _SEX_WORD.fullmatch(words[0]) and len(set(named)) == 1 and "children" not in words:
-        table.account.note(
-            say("Where a campaign's comment begins with one sex, it was taken to be for that sex.")
-        )
-        return named[0]
-    if named:
-        table.account.cautions.append(
-            say(
-                "A campaign's comment names a sex, but it was counted for both: '{comment}'.",
-                comment=shorten(comment),
-            )
-        )
-    return "both"
 
 
 def _vaccine_objection(vaccine: str, disease: str) -> str:
@@ -72,7 +48,7 @@ def _vaccine_objection(vaccine: str, disease: str) -> str:
 
 
 def _ages(
-    table: Table, row: int, lows: Array, highs: Array, texts: list[Any]
+    layout: Layout, row: int, lows: Array, highs: Array, texts: list[Any]
 ) -> tuple[int, int] | None:
     """In months. Lists write 'under 15' both as 14 Y and as 15 Y."""
     written = None
@@ -81,7 +57,7 @@ def _ages(
     if np.isfinite(lows[row]) and np.isfinite(highs[row]):
         low = written.low if written and int(written.low) == lows[row] else lows[row]
         is_under = highs[row] % 1 or (
-            highs[row] % 5 == 0 and highs[row] > low and not is_consortium(table)
+            highs[row] % 5 == 0 and highs[row] > low and not layout.has_exact_ages
         )
         high = highs[row] if is_under else highs[row] + 1
     elif written:
@@ -91,10 +67,6 @@ def _ages(
         return None
     months = round(12 * low), min(round(12 * high), AGES)
     return months if 0 <= months[0] < months[1] else None
-
-
-def is_consortium(table: Table) -> bool:
-    return {"activity type", "age first", "age last"} <= set(map(key, table.header))
 
 
 def _month(table: Table, cell: Any, year: int) -> int:
@@ -127,18 +99,14 @@ def read_campaigns(table: Table, years: Array, demography: Demography, disease: 
         column = next((c for role in roles if (c := table.find(role)) is not None), None)
         return [""] * len(table.rows) if column is None else table.cells(column)
 
-    unit = (
-        "fraction"
-        if is_consortium(table)
-        else "percent"
-        if table.matching("extent") and table.matching("reached")
-        else None
-    )
+    layout = layout_of(table, vimc.LAYOUT, who_campaigns.LAYOUT)
     column = table.find("coverage")
     stated = (
-        np.full(len(table.rows), np.nan) if column is None else table.shares([column], unit)[:, 0]
+        np.full(len(table.rows), np.nan)
+        if column is None
+        else table.shares([column], layout.unit)[:, 0]
     )
-    reached, target = optional("reached", True), optional("target", not is_consortium(table))
+    reached, target = optional("reached", True), optional("target", not layout.has_national_targets)
     lows, highs, age_texts, when = (
         optional("min_age"),
         optional("max_age"),
@@ -148,7 +116,7 @@ def read_campaigns(table: Table, years: Array, demography: Demography, disease: 
     vaccines, statuses, extents, sexes = map(table.texts, ("vaccine", "status", "extent", "sex"))
     found, comments = [], table.texts("comment")
     for row, year in enumerate(map(int, years)):
-        ages = _ages(table, row, lows, highs, age_texts)
+        ages = _ages(layout, row, lows, highs, age_texts)
         objection = _vaccine_objection(vaccines[row], disease)
         if re.match("plan|postpon|cancel|rencana", statuses[row]):
             objection = objection or say("the campaign was only planned")
@@ -158,13 +126,17 @@ def read_campaigns(table: Table, years: Array, demography: Demography, disease: 
                 row, objection or say("the ages '{ages}' are not understood", ages=text)
             )
             continue
-        sex = sex_named(sexes[row]) if sexes[row] else _sex_in(comments[row], table)
+        sex = (
+            sex_named(sexes[row])
+            if sexes[row]
+            else who_campaigns.sex_in_comment(comments[row], table)
+        )
         people = demography.people[
             min(year, LAST_YEAR) - FIRST_YEAR, SEXES[sex], ages[0] : ages[1]
         ].sum()
         count = reached[row] if np.isfinite(reached[row]) else target[row] * stated[row]
         is_regional = extents[row] not in ("", "national", "nasional")
-        if not is_consortium(table):
+        if not layout.has_national_targets:
             is_regional |= np.fmax(target[row], count) < (0.5 if extents[row] else 0.8) * people
         coverage = count / people if is_regional or np.isnan(stated[row]) else stated[row]
         if np.isnan(coverage):
@@ -187,8 +159,7 @@ def read_campaigns(table: Table, years: Array, demography: Demography, disease: 
         campaign = Campaign(
             year, _month(table, when[row], year), *ages, round(min(float(coverage), 1.0), 6), sex
         )
-        # A table with no extent cannot say; there, a campaign under 60% is taken to be a phase.
-        is_phase = is_regional or (not extents[row] and coverage < 0.6 and is_consortium(table))
+        is_phase = is_regional or (not extents[row] and coverage < layout.phase_below)
         found.append(Found(campaign, is_phase, table, row))
     return found
 

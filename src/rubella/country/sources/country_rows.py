@@ -1,9 +1,14 @@
-"""The rows of a table that belong to one country."""
+"""The rows of a table that belong to one country, and their years."""
 
 from __future__ import annotations
 
+import numpy as np
+
+from rubella.base.arrays import Array
 from rubella.base.messages import say
 from rubella.country.population.countries import code_of
+from rubella.country.population.demography import FIRST_YEAR, LAST_YEAR
+from rubella.tables.dates import dates
 from rubella.tables.table import Table
 from rubella.tables.words import text_of
 
@@ -28,3 +33,20 @@ def rows_of(table: Table, code: str) -> Table:
             say("{count:,} rows are of other places ({file}).", count=others, file=table.place)
         )
     return kept
+
+
+def with_years(table: Table) -> tuple[Table, Array]:
+    by_date = not table.matching("year") and bool(table.matching("date"))
+    table = table.labelled(column := table.need("date" if by_date else "year"))
+    years = (
+        np.array([day.year for day in dates(table, column)])
+        if by_date
+        else table.numbers(column, whole=True)
+    )
+    for row in np.flatnonzero((years < FIRST_YEAR) | (years > LAST_YEAR) | (years % 1 > 0)):
+        raise table.error(
+            f"the year {years[row]:g} is out of range",
+            f"Give {FIRST_YEAR} to {LAST_YEAR}, with four digits.",
+            row,
+        )
+    return table, years

@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -20,14 +19,9 @@ from rubella.base.results import Result
 from rubella.country.population.countries import countries, find_country
 from rubella.country.population.demography import Demography, national
 from rubella.country.sources.campaigns import Found, in_rounds, read_campaigns
-from rubella.country.sources.country_rows import rows_of
-from rubella.country.sources.routine_doses import (
-    Entry,
-    merged,
-    read_routine,
-    with_years,
-    year_columns,
-)
+from rubella.country.sources.country_rows import rows_of, with_years
+from rubella.country.sources.publishers import wuenic
+from rubella.country.sources.routine_doses import Entry, merged, read_routine
 from rubella.country.transmission.settings import DISEASES, check_disease
 from rubella.country.vaccination.programme import (
     FIRST_DOSE_AGE,
@@ -36,7 +30,7 @@ from rubella.country.vaccination.programme import (
     Dose,
     Programme,
 )
-from rubella.tables.finding import prepared, sheets
+from rubella.tables.finding import Wanted, read_tables
 from rubella.tables.grid import Source, as_list, path_of
 from rubella.tables.reading import Account, Reading
 from rubella.tables.table import Table
@@ -44,7 +38,6 @@ from rubella.tables.words import key
 
 _ROLES = ("year", "coverage", "second", "dose", "vaccine", "code", "country", "category", "activity", "extent", "status", "target", "reached", "age", "min_age", "max_age", "date")  # fmt: skip
 _ROUTINE = frozenset({"routine", "rutin", "imunisasi rutin"})
-_SHEETS = {"rubella": ("rcv1", "rcv2", "mcv2"), "measles": ("mcv1", "mcv2")}
 
 
 @dataclass(frozen=True)
@@ -224,22 +217,12 @@ def _is_campaign_list(table: Table) -> bool:
 
 
 def _tables(source: Source, reading: Reading, account: Account, disease: str) -> list[Table]:
-    found = sheets(source, reading, account, _ROLES)
-    by_vaccine = [read for name, read in found.items() if key(name) in _SHEETS[disease]]
-    if by_vaccine or len(found) == 1:
-        return [prepared(read()) for read in by_vaccine or found.values()]
-    tables = []
-    for read in found.values():
-        with suppress(InputError):  # such as an empty sheet
-            table = read()
-            has_values = any(map(table.matching, ("coverage", "second", "reached")))
-            if len(year_columns(table)) > 1 or (
-                has_values and any(map(table.matching, ("year", "date")))
-            ):
-                tables.append(table)
-    if (len(tables) != 1 and len({_is_campaign_list(table) for table in tables}) != 2) or len(
-        tables
-    ) > 2:
+    names, needs = wuenic.SHEETS[disease], (("coverage", "second", "reached"), ("year", "date"))
+    wanted = Wanted(_ROLES, needs, years_across=True, sheet_names=names)
+    tables = read_tables(source, wanted, reading, account)
+    # A workbook may have one sheet of routine doses and one of campaigns.
+    kinds = {t.sheet if key(t.sheet) in names else _is_campaign_list(t) for t in tables}
+    if not tables or len(kinds) < len(tables):
         name = str(path_of(source) or getattr(source, "name", ""))
         cause = (
             "more than one sheet holds coverage"
@@ -249,7 +232,7 @@ def _tables(source: Source, reading: Reading, account: Account, disease: str) ->
         raise InputError(
             cause, "Choose with --sheet, and name the columns with --column.", file=name
         )
-    return list(map(prepared, tables))
+    return tables
 
 
 def _one_scenario(table: Table) -> Table:

@@ -8,18 +8,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rubella.base.arrays import Array
 from rubella.base.messages import say
 from rubella.country.population.demography import FIRST_YEAR, LAST_YEAR
-from rubella.country.sources.campaigns import is_consortium
+from rubella.country.sources.country_rows import with_years
+from rubella.country.sources.publishers import vimc, wuenic
+from rubella.country.sources.publishers.layout import layout_of
 from rubella.tables.ages import header_unit, parse_ages
-from rubella.tables.dates import dates
 from rubella.tables.numbers import is_missing, looks_numeric
 from rubella.tables.reading import Account
 from rubella.tables.table import Table
 from rubella.tables.words import key
+from rubella.tables.years import year_columns
 
-_CATEGORIES = ("wuenic", "official", "admin")
 _MEASLES_SECOND = 3  # a second measles dose, which carries rubella only once the first does
 
 
@@ -33,29 +33,6 @@ class Entry:
     row: int
 
 
-def year_columns(table: Table) -> dict[int, int]:
-    """The columns whose headers are years, as in a wide layout."""
-    headers = enumerate(re.fullmatch(r"[xXyY]?((19|20|21)\d\d)", header) for header in table.header)
-    return {column: int(match[1]) for column, match in headers if match}
-
-
-def with_years(table: Table) -> tuple[Table, Array]:
-    by_date = not table.matching("year") and bool(table.matching("date"))
-    table = table.labelled(column := table.need("date" if by_date else "year"))
-    years = (
-        np.array([day.year for day in dates(table, column)])
-        if by_date
-        else table.numbers(column, whole=True)
-    )
-    for row in np.flatnonzero((years < FIRST_YEAR) | (years > LAST_YEAR) | (years % 1 > 0)):
-        raise table.error(
-            f"the year {years[row]:g} is out of range",
-            f"Give {FIRST_YEAR} to {LAST_YEAR}, with four digits.",
-            row,
-        )
-    return table, years
-
-
 def _dose(vaccine: str, number: str, disease: str) -> int | None:
     """1, 2 or _MEASLES_SECOND; None for a vaccine against something else."""
     second = bool(re.search(r"2|second|kedua|lanjutan|booster|baduta", number or vaccine))
@@ -67,21 +44,8 @@ def _dose(vaccine: str, number: str, disease: str) -> int | None:
 
 
 def read_routine(table: Table, disease: str) -> Iterator[Entry]:
-    if table.matching("category"):
-        categories = table.texts("category")
-        best = next((name for name in _CATEGORIES if name in categories), None)
-        table = table.only(
-            (c == best or best is None for c in categories),
-            say("only {name} figures are used", name=str(best).upper()),
-        )
+    layout, table = layout_of(table, vimc.LAYOUT, wuenic.LAYOUT), wuenic.best_estimates(table)
     wide = {} if table.matching("year") else year_columns(table)
-    unit = (
-        "fraction"
-        if is_consortium(table)
-        else "percent"
-        if table.matching("category") or (wide and table.matching("code"))
-        else None
-    )
     if wide:
         columns, years = list(wide), np.tile(list(wide.values()), (len(table.rows), 1))
     else:
@@ -97,11 +61,11 @@ def read_routine(table: Table, disease: str) -> Iterator[Entry]:
         )
         columns = [c for c in (first, second) if c is not None] or [table.need("coverage")]
         years = np.tile(dated[:, None], len(columns))
-    values = table.shares(columns, unit)
+    values = table.shares(columns, layout.unit)
     ages = (
-        table.numbers(table.need("min_age")) if is_consortium(table) else np.zeros(len(table.rows))
+        table.numbers(table.need("min_age")) if layout.has_exact_ages else np.zeros(len(table.rows))
     )
-    if (column := table.find("age")) is not None and not is_consortium(table):
+    if (column := table.find("age")) is not None and not layout.has_exact_ages:
         unit_of_age = header_unit(table.header[column])
         ages = np.array(
             table.parsed(
@@ -117,7 +81,7 @@ def read_routine(table: Table, disease: str) -> Iterator[Entry]:
                 "the ages of the doses may be months or years",
                 "Write them as 9 months, or put the unit in the header.",
             )
-    sheet = key(table.sheet) if re.fullmatch(r"[mr]cv\d", key(table.sheet)) else ""
+    sheet = wuenic.vaccine_of_sheet(table)
     for row, (vaccine, number) in enumerate(
         zip(table.texts("vaccine"), table.texts("dose"), strict=True)
     ):

@@ -12,16 +12,7 @@ from rubella.analysis.cycles import attractors
 from rubella.analysis.sweeps.measures import ATTRACTOR
 from rubella.analysis.sweeps.sweep import Sweep
 from rubella.base.arrays import Array
-from rubella.report.canvas import (
-    BLUE,
-    GREY,
-    INK,
-    ORANGE,
-    RED,
-    literal,
-    shared_legend,
-    symbol,
-)
+from rubella.report.canvas import BLUE, GREY, INK, ORANGE, RED, literal, shared_legend, symbol
 from rubella.report.figures.branches import parameter_label
 from rubella.report.language import Language
 

@@ -1,0 +1,1 @@
+"""A module for each publisher's layout: its signature, units and habits."""
