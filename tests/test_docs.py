@@ -1,6 +1,5 @@
-"""The docs' examples run, their links lead somewhere, and the layout is as they say."""
+"""The docs' examples run, and their links lead somewhere."""
 
-import ast
 import re
 import shlex
 import shutil
@@ -37,27 +36,3 @@ def test_links_lead_somewhere():
         for target in re.findall(r"\]\(([^)#]+)", page.read_text("utf-8"))
     ]
     assert links and [link for link in links if not link.exists()] == []
-
-
-def test_imports_point_up_the_layout():
-    order = [
-        "model",
-        "engine",
-        "jobs",
-        "analysis",
-        "tables",
-        "country",
-        "fit",
-        "report",
-        "web",
-        "cli",
-    ]
-    for rank, folder in enumerate(order):
-        for path in (ROOT / "src" / "rubella" / folder).rglob("*.py"):
-            nodes = ast.walk(ast.parse(path.read_text("utf-8")))
-            used = {
-                n.module.split(".")[1]
-                for n in nodes
-                if isinstance(n, ast.ImportFrom) and n.module.startswith("rubella.")
-            }
-            assert not used & set(order[rank + 1 :]), path

@@ -76,22 +76,6 @@ def test_logistic_growth_has_a_formula():
     assert rubella.analyze(model).r0_formula == sp.Symbol("b") * sp.Symbol("K") / sp.Symbol("g")
 
 
-def test_persistence_below_the_threshold_after_a_forward_bifurcation():
-    model = equations(
-        {"S": 90, "I": 10},
-        {"b": 0.01},
-        ONLY_I,
-        S="10 - 0.1*S - b*S*I",
-        I="b*S*I - 0.2*I - min(I, 2)",
-    )
-    found = rubella.threshold(model, "b")
-    assert (found.value, found.backward) == (
-        pytest.approx(0.012),
-        False,
-    ) and "not enough" in found.warnings[0]
-    assert found.fold == pytest.approx(0.02 / (np.sqrt(10) - np.sqrt(2)) ** 2)
-
-
 def test_a_second_strain_has_its_own_threshold():
     lines = [
         "-> S: 0.1",

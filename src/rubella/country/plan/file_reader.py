@@ -64,7 +64,7 @@ def read_request(source: PlanLike, given: Mapping[str, Any]) -> Request:
 
 
 def shipped_history(code: str, disease: str = "rubella") -> History:
-    path = files(__package__) / "histories" / f"{code}.toml"
+    path = files("rubella.country.vaccination") / "histories" / f"{code}.toml"
     if disease != "rubella" or not path.is_file():
         return History()
     return _history(TomlFile(path.read_text(encoding="utf-8"), path.name), [])
