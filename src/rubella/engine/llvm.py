@@ -11,7 +11,7 @@ import struct
 import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from functools import cache
 from typing import Any
 
@@ -95,6 +95,15 @@ class Lanes(Value):
     def floor(self) -> Any:
         return self._intrinsic("floor")
 
+    def across(self) -> Any:
+        """The sum over the lanes, in each of them. The order is fixed, and so is the rounding."""
+        total, distance = self, WIDTH // 2
+        while distance:
+            places = ", ".join(f"i32 {lane ^ distance}" for lane in range(WIDTH))
+            swap = f"shufflevector {total}, {total}, <{WIDTH} x i32> <{places}>"
+            total, distance = total + self.program.emit(Lanes, swap), distance // 2
+        return total
+
     def bits(self) -> Any:
         return self.program.emit(Bits, f"bitcast {self} to {_BITS}")
 
@@ -150,6 +159,23 @@ class Memory(Value):
         one = emit(Value, f"load double, {self.at(offset)}").name
         first = emit(Lanes, f"insertelement {_REAL} poison, double {one}, i32 0")
         return emit(Lanes, f"shufflevector {first}, {first}, <{WIDTH} x i32> zeroinitializer")
+
+    def gather(self, offset: Index | int, stride: int) -> Any:
+        """An element for each lane, `stride` apart."""
+        emit, lanes = self.program.emit, self.program.constant(0.0)
+        for lane in range(WIDTH):
+            one = emit(Value, f"load double, {self.at(offset + lane * stride)}").name
+            lanes = emit(Lanes, f"insertelement {lanes}, double {one}, i32 {lane}")
+        return lanes
+
+    def put(self, offset: Index | int, value: Lanes) -> None:
+        """Write one element, from the first lane."""
+        one = self.program.emit(Value, f"extractelement {value}, i32 0").name
+        self.program.lines.append(f"store double {one}, {self.at(offset)}")
+
+    def index(self, offset: Index | int) -> Any:
+        """One element of an array of 64-bit whole numbers."""
+        return self.program.emit(Index, f"load i64, {self.at(offset)}")
 
 
 class Cell:
@@ -219,11 +245,17 @@ class Program:
             yield mask
 
     @contextmanager
-    def if_any(self, mask: Mask) -> Iterator[None]:
+    def _if(self, condition: Value) -> Iterator[None]:
         end = f"skip{len(self.lines)}"
-        self._continue_if(self._any(mask), end)
+        self._continue_if(condition, end)
         yield
         self.lines += [f"br label %{end}", f"{end}:"]
+
+    def if_any(self, mask: Mask) -> AbstractContextManager[None]:
+        return self._if(self._any(mask))
+
+    def if_equal(self, index: Index, number: int) -> AbstractContextManager[None]:
+        return self._if(self.emit(Value, f"icmp eq {index}, {number}"))
 
     @contextmanager
     def range(self, start: Index | int, stop: Index | int, step: int = 1) -> Iterator[Any]:

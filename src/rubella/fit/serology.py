@@ -197,9 +197,7 @@ def fit_serology(
         place, inputs = request.name, [*inputs, *known.paths]
         survey.account.notes += known.account.notes
         warnings += [*urgent_warnings(request, {}), *known.warnings, *country_fit.warnings]
-        if len(events := request.history.programme.events) and events[0, 0] < 12 * (
-            country_fit.year - 1949.5
-        ):
+        if request.history.programme.begins < country_fit.year + 0.5:
             warnings.append(
                 say(
                     "Some people were vaccinated before the survey. R0 allows for that, but the force of infection does not, and is too high."

@@ -16,7 +16,6 @@ from rubella.country.population.demography import (
     in_bands,
     national,
 )
-from rubella.country.transmission import step as cohorts
 from rubella.country.transmission.projection import Moment
 from rubella.country.transmission.settings import Settings
 from rubella.country.vaccination.programme import Campaign, Dose, Programme
@@ -121,11 +120,11 @@ def test_elimination_coverage_in_closed_form(even):
 )
 def test_whom_later_doses_reach(even, programme, reach, left):
     settings = Settings(r0=0.1, imports=0, second_dose_reach=reach, campaign_reach=reach)
-    state = Moment.after(even, settings, programme, 1960).state
-    assert state[cohorts.SUSCEPTIBLE, :, 7 * 12] == pytest.approx(left, abs=1e-9)
+    cohorts = Moment.after(even, settings, programme, 1960).cohorts
+    assert cohorts.susceptible[7 * 12] == pytest.approx(left, abs=1e-9)
 
 
-def test_shares_stay_within_bounds_and_sum_to_one():
+def test_shares_stay_within_bounds_and_account_for_everyone():
     generator = np.random.default_rng(3)
     for _ in range(12):
         doses = tuple(
@@ -152,9 +151,16 @@ def test_shares_stay_within_bounds_and_sum_to_one():
             second_dose_reach=reach[0],
             campaign_reach=reach[1],
         )
-        state = Moment.after(country("NGA"), settings, Programme(doses, campaigns), 1985).state
-        assert state.min() >= -1e-15
-        np.testing.assert_allclose(state[:3].sum(axis=0) + (np.arange(AGES) < 6), 1, atol=1e-12)
+        programme = Programme(doses, campaigns)
+        susceptible, never, failed = Moment.after(country("NGA"), settings, programme, 1985).cohorts
+        assert min(susceptible.min(), never.min(), failed.min()) >= -1e-15
+        assert (susceptible <= never + failed + 1e-12).all() and (never + failed <= 1 + 1e-12).all()
+        # With no infection, all who are past their mothers' protection and the vaccine's are susceptible.
+        spared = Moment.after(
+            country("NGA"), replace(settings, r0=1e-30, imports=0), programme, 1985
+        )
+        left = (never + failed)[6 : 35 * 12]
+        np.testing.assert_allclose(spared.cohorts.susceptible[6 : 35 * 12], left, atol=1e-12)
 
 
 def test_every_country_runs():

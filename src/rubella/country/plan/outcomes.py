@@ -85,7 +85,7 @@ def _per_case(spent: Any, averted: Any) -> Any:
 
 
 def _yearly(run: Projection, baseline: Array, costs: Costs | None) -> Numbers:
-    has_crs, averted, doses = run.end.settings.has_crs, baseline - run.burden, run.record.doses
+    has_crs, averted, doses = run.end.settings.has_crs, baseline - run.burden, run.doses
     values = {"year": run.end.year - len(run.rows) + np.arange(len(run.rows)), "births": run.births}
     if has_crs:
         values |= {"crs": run.crs, "crs_per_100k": 1e5 * run.crs / run.births}
@@ -113,7 +113,7 @@ def _totals(run: Projection, yearly: Numbers, baseline: Array) -> Numbers:
     }
     with np.errstate(invalid="ignore", divide="ignore"):
         totals["relative_to_none"] = run.burden.sum() / baseline.sum()
-        totals["mean_age"] = run.record.age_at_infection.sum() / run.infections.sum()
+        totals["mean_age"] = run.age_at_infection.sum() / run.infections.sum()
     if "crs" in totals:
         totals["crs_per_100k"] = 1e5 * totals["crs"] / totals["births"]
         totals["first_year_under_target"] = (
@@ -149,7 +149,7 @@ def outcome(
             for key in _WITH_BANDS
             if draws and key in yearly
         },
-        infections_by_age=run.record.infections,
+        infections_by_age=run.infections_by_band,
         susceptible=run.susceptible_by_age,
         raises=central.raises[name],
         chance_raises=float(np.mean([draw.raises[name] for draw in draws])) if draws else None,

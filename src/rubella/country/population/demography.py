@@ -15,7 +15,8 @@ FIRST_YEAR, LAST_YEAR = 1950, 2100
 YEARS = np.arange(FIRST_YEAR, LAST_YEAR + 1)
 AGES = 1200
 """Monthly cohorts, to age 100."""
-BAND_EDGES = np.append(np.arange(16) * 60, AGES)
+BANDS = 16
+BAND_EDGES = np.append(np.arange(BANDS, dtype=np.int64) * 60, AGES)
 BAND_NAMES = [*(f"{age}-{age + 4}" for age in range(0, 75, 5)), "75+"]
 MID_AGES = (np.arange(AGES) + 0.5) / 12
 FEMALE, MALE = 0, 1
@@ -39,6 +40,16 @@ class Demography:
         """Each year's births, as shares by the mother's month of age."""
         births = self.fertility * self.people[:, FEMALE]
         return births / births.sum(axis=1, keepdims=True)
+
+    def mothers_before(self, months: int) -> Array:
+        """The same shares, by her age some months before the birth."""
+        if months not in self._mothers_before:
+            self._mothers_before[months] = np.roll(self.mothers, -months, axis=1)
+        return self._mothers_before[months]
+
+    @cached_property
+    def _mothers_before(self) -> dict[int, Array]:
+        return {}
 
     @cached_property
     def mixing(self) -> Array:

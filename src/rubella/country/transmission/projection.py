@@ -3,42 +3,70 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from rubella.base.arrays import Array
 from rubella.base.errors import ComputationError
-from rubella.country.population.demography import FEMALE, FIRST_YEAR, Demography
-from rubella.country.transmission import step as cohorts
-from rubella.country.transmission.settings import SAME, Settings
-from rubella.country.vaccination.programme import Programme
+from rubella.country.population.demography import (
+    BAND_EDGES,
+    FEMALE,
+    FIRST_YEAR,
+    LAST_YEAR,
+    MID_AGES,
+    Demography,
+)
+from rubella.country.transmission.arguments import Cohorts, Counts, Doses, Given, Rates, Record
+from rubella.country.transmission.endemic import steady_state
+from rubella.country.transmission.settings import DAYS, SAME, Settings
+from rubella.country.transmission.step import advance
+from rubella.country.vaccination.programme import CHILDHOOD_DOSE, Programme
 
-_DAYS = 365.25
+SIZES = np.array([1, 2, 4, 8, 15, 20, 25, 25]) / 100
 _WOMEN = slice(15 * 12, 45 * 12)
 _SETTLING_YEARS, _SEASONAL_SETTLING_YEARS = 10, 60
 
 
-def rates_of(settings: Settings) -> cohorts.Rates:
-    # Short stages and fierce transmission need shorter steps for the same accuracy.
+def _steps_in_a_month(settings: Settings) -> int:
+    """Short stages and fierce transmission need shorter steps for the same accuracy."""
     latent, infectious = settings.latent_days, settings.infectious_days
     growth = math.sqrt(settings.r0 * (1 + settings.seasonality) / (latent * infectious))
-    step = settings.step_days * min(1, latent / 8, infectious / 8, 0.4 / growth)
-    return cohorts.Rates(
-        transmission=settings.r0 * _DAYS / infectious,
-        onset=_DAYS / latent,
-        recovery=_DAYS / infectious,
-        imports=float(settings.imports),
-        seasonality=float(settings.seasonality),
-        infant_efficacy=float(settings.infant_efficacy),
-        efficacy=float(settings.efficacy),
-        maternal_months=round(settings.maternal_months),
-        steps=round(_DAYS / 12 / step),
-        pregnancy_months=round((40 - settings.crs_weeks / 2) * 7 * 12 / _DAYS),
-        childhood_doses_nest=settings.second_dose_reach == SAME,
-        other_doses_nest=settings.campaign_reach == SAME,
+    days = settings.step_days * min(1, latent / 8, infectious / 8, 0.4 / growth)
+    return round(DAYS / 12 / days)
+
+
+def _given(demography: Demography, settings: Settings, rows: Array, steps: int) -> Given:
+    recovery, turns = DAYS / settings.infectious_days, np.arange(24 * steps) / (24 * steps)
+    rates = Rates(
+        onset=DAYS / settings.latent_days,
+        recovery=recovery,
+        imports=settings.imports,
+        link=0.0,
+        step=1 / (12 * steps),
+        infant_efficacy=settings.infant_efficacy,
+        efficacy=settings.efficacy,
     )
+    return Given(
+        rows=rows,
+        people=np.ascontiguousarray(demography.people, float),
+        band_sizes=np.ascontiguousarray(demography.band_sizes, float),
+        band_edges=BAND_EDGES,
+        mid_ages=MID_AGES,
+        mothers=demography.mothers_before(round((40 - settings.crs_weeks / 2) * 7 * 12 / DAYS)),
+        exposure=demography.exposure,
+        seasons=settings.r0 * recovery * (1 + settings.seasonality * np.cos(2 * np.pi * turns)),
+        rates=np.array(rates, dtype=float),
+        group_sizes=SIZES,
+    )
+
+
+def _doses(programme: Programme, settings: Settings) -> Doses:
+    schedule, nests = programme.schedule, np.full(3, float(settings.campaign_reach == SAME))
+    nests[CHILDHOOD_DOSE] = settings.second_dose_reach == SAME
+    levels = np.repeat(schedule.levels[:, None], len(SIZES), axis=1)
+    return Doses(schedule.events, schedule.first_of_month, levels, nests)
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,49 +76,49 @@ class Moment:
     demography: Demography
     settings: Settings
     year: int
-    state: Array
-    bands: Array
+    cohorts: Cohorts
+    infected: Array
+    """As [exposed or infectious, group, band], with one group while all are alike."""
 
     @staticmethod
     def endemic(demography: Demography, settings: Settings) -> Moment:
         """1950, before any vaccine."""
-        start = cohorts.endemic(
-            demography.people[0],
-            demography.band_sizes[0],
-            demography.exposure[0],
-            rates_of(settings),
-        )
+        start = Moment(demography, settings, FIRST_YEAR, *steady_state(demography, settings))
         years = _SEASONAL_SETTLING_YEARS if settings.seasonality else _SETTLING_YEARS
-        settled = Moment(demography, settings, FIRST_YEAR, *start)._advance(
-            Programme(), np.zeros(years, dtype=np.int64)
-        )
-        return Moment(demography, settings, FIRST_YEAR, settled.end.state, settled.end.bands)
+        settled = start._advance(Programme(), np.zeros(years, dtype=np.int64)).end
+        return replace(settled, year=FIRST_YEAR)
 
     @staticmethod
     def after(demography: Demography, settings: Settings, history: Programme, year: int) -> Moment:
         return Moment.endemic(demography, settings).run(history, year - FIRST_YEAR).end
 
     def run(self, programme: Programme, years: int) -> Projection:
+        if self.year + years > LAST_YEAR + 1:
+            raise ComputationError(f"the country model ends in {LAST_YEAR}")
         return self._advance(programme, self.year - FIRST_YEAR + np.arange(years, dtype=np.int64))
 
     def _advance(self, programme: Programme, rows: Array) -> Projection:
-        state, bands, record = self.state.copy(), self.bands.copy(), cohorts.Record.empty(len(rows))
-        d = self.demography
-        arrays = d.people, d.band_sizes, d.mothers, d.exposure, programme.events
-        cohorts.advance(state, bands, rows, *arrays, rates_of(self.settings), record)
+        settings, steps = self.settings, _steps_in_a_month(self.settings)
+        cohorts, infected, record = advance(
+            self.cohorts,
+            self.infected,
+            _given(self.demography, settings, rows, steps),
+            _doses(programme, settings),
+            Counts(len(rows), steps, round(settings.maternal_months)),
+        )
         if not record.infections.min(initial=0.0) >= 0:
             raise ComputationError("the country model's steps are too long; lower step_days")
-        return Projection(
-            rows, record, Moment(d, self.settings, self.year + len(rows), state, bands)
-        )
+        end = replace(self, year=self.year + len(rows), cohorts=cohorts, infected=infected)
+        return Projection(programme, rows, record, end)
 
 
 @dataclass(frozen=True, eq=False)
 class Projection:
     """Each property has one entry for each year."""
 
+    programme: Programme
     rows: Array
-    record: cohorts.Record
+    record: Record
     end: Moment
 
     @cached_property
@@ -99,7 +127,21 @@ class Projection:
 
     @cached_property
     def infections(self) -> Array:
-        return self.record.infections.sum(axis=1)
+        return self.infections_by_band.sum(axis=1)
+
+    @cached_property
+    def infections_by_band(self) -> Array:
+        return self.record.infections @ SIZES
+
+    @property
+    def age_at_infection(self) -> Array:
+        """Summed over infections."""
+        return self.record.age_at_infection @ SIZES
+
+    @property
+    def doses(self) -> Array:
+        """Routine, and in campaigns."""
+        return self.programme.schedule.doses(self.end.demography.people)[self.rows]
 
     @cached_property
     def crs(self) -> Array:
@@ -107,10 +149,10 @@ class Projection:
         settings = self.end.settings
         return (
             self.births
-            * self.record.mothers_infected
+            * (self.record.mothers_infected @ SIZES)
             * settings.crs_weeks
             * 7
-            / _DAYS
+            / DAYS
             * settings.crs_risk
         )
 
@@ -122,7 +164,7 @@ class Projection:
     @property
     def mean_age(self) -> Array:
         with np.errstate(invalid="ignore", divide="ignore"):
-            return self.record.age_at_infection / self.infections
+            return self.age_at_infection / self.infections
 
     @property
     def women_susceptible(self) -> Array:
@@ -132,7 +174,7 @@ class Projection:
     @property
     def r_effective(self) -> Array:
         return self.end.settings.r0 * self.end.demography.reproduction(
-            self.rows, self.record.band_susceptible
+            self.rows, self.record.band_susceptible[..., 0]
         )
 
     @property

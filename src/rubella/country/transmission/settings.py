@@ -12,6 +12,7 @@ from rubella.base.messages import say
 from rubella.base.toml_reader import finite_number
 
 SAME, INDEPENDENT = "same", "independent"
+DAYS = 365.25
 
 
 @dataclass(frozen=True, kw_only=True)

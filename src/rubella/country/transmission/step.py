@@ -1,261 +1,195 @@
-"""The compiled loop of the country model: monthly cohorts, and daily transmission between bands.
+"""One month of the country model, as machine code: age, vaccinate, transmit, record.
 
-A cohort holds shares of its people. Vaccine failure and infection are independent, so two further
-shares, which only vaccination changes, are enough to know whom a later dose can still protect.
+A vector's lanes are the coverage groups. Cohorts stay in their places, and the window of living
+ages slides over them. Infection does not touch them either: each band keeps the share that has
+escaped since January, and a cohort's susceptible share is its stored one times that.
 """
 
 from __future__ import annotations
 
-import math
-from typing import NamedTuple
-
-import numpy as np
-from numba import njit
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from itertools import islice
+from typing import Any
 
 from rubella.base.arrays import Array
-from rubella.country.population.demography import AGES, BAND_EDGES, MID_AGES
-from rubella.country.vaccination.programme import (
-    AGE,
-    CAMPAIGN,
-    CHILDHOOD_DOSE,
-    COVERAGE,
-    EARLIER,
-    EARLIER_AS_INFANT,
-    KIND,
-    MONTH,
-    SEX,
+from rubella.base.errors import ComputationError
+from rubella.country.population.demography import AGES, BANDS, FEMALE, MALE
+from rubella.country.transmission import seir
+from rubella.country.transmission.arguments import (
+    Cohorts,
+    Counts,
+    Doses,
+    Given,
+    Rates,
+    Record,
+    aligned,
 )
+from rubella.country.transmission.dose import give_dose
+from rubella.country.vaccination.programme import AGE, COLUMNS, SEX
+from rubella.engine.llvm import WIDTH, Cell, Index, LoadError, Program
+from rubella.engine.maths import maximum
 
-SUSCEPTIBLE, INFECTED, VACCINATED, NEVER_REACHED, DOSE_FAILED = range(5)
-BANDS = 16
-_OLDEST_MOTHER = 60 * 12
-_inlined = njit(inline="always", fastmath=True)
-# A called function is optimised anew when loaded from the cache. Were it free to reorder its
-# arithmetic, a first run would differ from later ones in the last digit.
-_strict = njit(cache=True, nogil=True, fastmath=False, error_model="numpy")
-_compiled = njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
-
-
-class Rates(NamedTuple):
-    """Per year."""
-
-    transmission: float
-    onset: float
-    recovery: float
-    imports: float
-    seasonality: float
-    infant_efficacy: float
-    efficacy: float
-    maternal_months: int
-    steps: int
-    """In a month."""
-    pregnancy_months: int
-    """From infection in early pregnancy to the birth."""
-    childhood_doses_nest: bool
-    other_doses_nest: bool
+_BY_BAND = BANDS * WIDTH
+_TALLIES = 6
+_JULY = 6
+_LOCK = threading.Lock()  # so that threads do not each compile the same code
 
 
-class Record(NamedTuple):
-    """What is kept of each year."""
+class _Month:
+    """Writes the program. Its methods run once, and what they write runs every month."""
 
-    infections: Array
-    age_at_infection: Array
-    """Summed over infections."""
-    mothers_infected: Array
-    """Each month's chance of infection, averaged over mothers and summed over the year."""
-    band_susceptible: Array
-    susceptible: Array
-    """In July, by sex and month of age."""
-    doses: Array
-    """Routine, and in campaigns."""
+    def __init__(self, groups: int) -> None:
+        parts = (Given, Doses, Cohorts, Record)
+        self.program = Program(sum(len(part._fields) for part in parts) + 2, len(Counts._fields))
+        arrays = iter(self.program.arrays)
+        self.given: Any = Given(*islice(arrays, len(Given._fields)))
+        self.doses: Any = Doses(*islice(arrays, len(Doses._fields)))
+        self.cohorts: Any = Cohorts(*islice(arrays, len(Cohorts._fields)))
+        self.kept: Any = Record(*islice(arrays, len(Record._fields)))
+        infected, work = arrays
+        self.counts, self.one = Counts(*self.program.counts), self.program.constant(1.0)
+        self.rates = Rates(*map(self.given.rates.broadcast, range(len(Rates._fields))))
+        # Each is by band. The tallies are of the susceptible: as people, as a share, weighted by
+        # age, and as mothers.
+        self.escaped, self.chance, self.people, self.share, self.ages, self.mothers = (
+            work.at(i * _BY_BAND) for i in range(_TALLIES)
+        )
+        self.epidemic = seir.Epidemic(
+            groups, infected, work.at(_TALLIES * _BY_BAND), self.rates, self.given.group_sizes
+        )
 
-    @staticmethod
-    def empty(years: int) -> Record:
-        shapes = ((BANDS,), (), (), (BANDS,), (2, AGES), (2,))
-        return Record(*(np.zeros((years, *shape)) for shape in shapes))
+    def write(self) -> Program:
+        with self.program.range(0, self.counts.years) as self.year:
+            self.row = self.given.rows.index(self.year)
+            with self._bands() as (band, _):
+                self.escaped[band * WIDTH] = self.one
+            with self.program.range(0, 12) as self.month:
+                self.newborn = (self.counts.years - self.year) * 12 - self.month - 1
+                self.age()
+                self.vaccinate()
+                self.transmit()
+                self.record()
+            self._settle_escapes()
+        return self.program
 
+    def age(self) -> None:
+        """A cohort joins the next band, and another loses its mothers' protection."""
+        susceptible = self.cohorts.susceptible
+        with self.program.range(1, BANDS) as band:
+            edge = self.given.band_edges.index(band)
+            change = self.escaped[(band - 1) * WIDTH] / self.escaped[band * WIDTH]
+            for place in self._both_sexes(edge):
+                susceptible[place] *= change
+        for place in self._both_sexes(self.counts.maternal_months):
+            susceptible[place] = 1.0 / self.escaped[0]
 
-@_strict
-def _vaccinate(cohort: Array, event: Array, rates: Rates) -> None:
-    age, coverage, earlier = event[AGE], event[COVERAGE], event[EARLIER]
-    takes = rates.infant_efficacy if age < 12 else rates.efficacy
-    takes = 0.0 if age < rates.maternal_months else takes
-    taken = earlier * rates.efficacy + event[EARLIER_AS_INFANT] * (
-        rates.infant_efficacy - rates.efficacy
-    )
-    never, failed = cohort[NEVER_REACHED], cohort[DOSE_FAILED]
-    unprotected = never + failed
-    if rates.childhood_doses_nest if event[KIND] == CHILDHOOD_DOSE else rates.other_doses_nest:
-        again = max(min(earlier + coverage, 1 - never) - earlier, 0.0)
-        first = min(coverage - again, never)
-        failed *= 1 - min(takes * again / max(1 - never - taken, 1e-12), 1.0)
-        never, failed = never - first, failed + first * (1 - takes)
-    else:
-        left = unprotected * (1 - min(takes * coverage / max(1 - taken, 1e-12), 1.0))
-        never = min(never * (1 - min(coverage / max(1 - earlier, 1e-12), 1.0)), left)
-        failed = left - never
-    protected = cohort[SUSCEPTIBLE] * min(
-        max(1 - (never + failed) / max(unprotected, 1e-12), 0.0), 1.0
-    )
-    cohort[SUSCEPTIBLE] -= protected
-    cohort[VACCINATED] += protected
-    cohort[NEVER_REACHED], cohort[DOSE_FAILED] = never, failed
-
-
-@_inlined
-def _force(
-    exposure: Array, infectious: Array, transmission: float, imports: float, force: Array
-) -> None:
-    for i in range(BANDS):
-        total = 0.0
-        for j in range(BANDS):
-            total += exposure[j * BANDS + i] * infectious[j]
-        force[i] = imports + transmission * total
-
-
-@_strict
-def _transmit(
-    bands: Array, susceptible: Array, exposure: Array, seasons: Array, rates: Rates, work: Array
-) -> None:
-    """A month of SEIR by the midpoint rule. work[0] becomes each band's chance of infection."""
-    exposed, infectious = bands[0], bands[1]
-    caught, force, caught_mid, exposed_mid, infectious_mid = (
-        work[0],
-        work[1],
-        work[2],
-        work[3],
-        work[4],
-    )
-    h, onset, recovery = 1 / (12 * rates.steps), rates.onset, rates.recovery
-    caught[:] = 0.0
-    for step in range(rates.steps):
-        _force(exposure, infectious, seasons[2 * step], rates.imports, force)
-        for i in range(BANDS):
-            new = force[i] * (1 - caught[i])
-            caught_mid[i] = caught[i] + h / 2 * new
-            exposed_mid[i] = exposed[i] + h / 2 * (new * susceptible[i] - onset * exposed[i])
-            infectious_mid[i] = infectious[i] + h / 2 * (
-                onset * exposed[i] - recovery * infectious[i]
+    def vaccinate(self) -> None:
+        now, starts = self.row * 12 + self.month, self.doses.first_of_month
+        with self.program.range(starts.index(now), starts.index(now + 1)) as number:
+            event = self.doses.events.at(number * COLUMNS)
+            age = event.index(AGE)
+            place = self._place(age, event.index(SEX))
+            years, unprotected_from = map(
+                self.given.mid_ages.broadcast, (age, self.counts.maternal_months)
             )
-        _force(exposure, infectious_mid, seasons[2 * step + 1], rates.imports, force)
-        for i in range(BANDS):
-            new = force[i] * (1 - caught_mid[i])
-            caught[i] += h * new
-            exposed[i] += h * (new * susceptible[i] - onset * exposed_mid[i])
-            infectious[i] += h * (onset * exposed_mid[i] - recovery * infectious_mid[i])
-    for i in range(BANDS):  # subnormal numbers are very slow, and mean nobody
-        if exposed[i] + infectious[i] < 1e-200:
-            exposed[i] = infectious[i] = 0.0
+            cohort = Cohorts(*(shares.at(place) for shares in self.cohorts))
+            give_dose(cohort, event, self.doses, self.rates, years < 1.0, years >= unprotected_from)
+
+    def transmit(self) -> None:
+        self._count_susceptible()
+        self.epidemic.month(
+            susceptible=self.share,
+            exposure=self.given.exposure.at(self.row * BANDS**2),
+            seasons=self.given.seasons.at(self.month * self.counts.steps * 2),
+            steps=self.counts.steps,
+            chance=self.chance,
+        )
+
+    def record(self) -> None:
+        kept = self.kept
+        with self._bands() as (band, ages):
+            here, year = band * WIDTH, self.year * WIDTH
+            chance, there = self.chance[here], self.year * _BY_BAND + here
+            at_mid_month = 1.0 - chance * 0.5
+            kept.infections[there] += self.people[here] * chance
+            kept.band_susceptible[there] += self.share[here] * at_mid_month / 12.0
+            kept.age_at_infection[year] += self.ages[here] * chance
+            kept.mothers_infected[year] += self.mothers[here] * chance
+            weights = self.escaped[here] * at_mid_month * self.given.group_sizes[0]
+            with self.program.if_equal(self.month, _JULY), self.program.range(*ages) as age:
+                for sex, place in enumerate(self._both_sexes(age)):
+                    national = (self.cohorts.susceptible[place] * weights).across()
+                    kept.susceptible.put((self.year * 2 + sex) * AGES + age, national)
+            # The floor keeps a year's product, by which `age` divides, above zero.
+            self.escaped[here] *= maximum(1.0 - chance, 1e-20)
+
+    def _count_susceptible(self) -> None:
+        people = self.given.people.at(self.row * (2 * AGES))
+        births = self.given.mothers.at(self.row * AGES)
+        with self._bands() as (band, ages):
+            count, by_age, mothers = (Cell(self.program.constant(0.0)) for _ in range(3))
+            with self.program.range(*ages) as age:
+                female, male = (self.cohorts.susceptible[place] for place in self._both_sexes(age))
+                both = female * people.broadcast(age) + male * people.broadcast(age + AGES)
+                count.set(count.get() + both)
+                by_age.set(by_age.get() + both * self.given.mid_ages.broadcast(age))
+                mothers.set(mothers.get() + female * births.broadcast(age))
+            here = band * WIDTH
+            for tally, total in (
+                (self.people, count),
+                (self.ages, by_age),
+                (self.mothers, mothers),
+            ):
+                tally[here] = total.get() * self.escaped[here]
+            size = self.given.band_sizes.broadcast(self.row * BANDS + band)
+            self.share[here] = self.people[here] / size
+
+    def _settle_escapes(self) -> None:
+        """At the end of a year, the stored shares become the true ones."""
+        self.newborn = (self.counts.years - self.year - 1) * 12
+        with self._bands() as (band, ages):
+            escaped = self.escaped[band * WIDTH]
+            with self.program.range(*ages) as age:
+                for place in self._both_sexes(age):
+                    self.cohorts.susceptible[place] *= escaped
+
+    @contextmanager
+    def _bands(self) -> Iterator[tuple[Index, tuple[Index, Index]]]:
+        """Each band, with its first month of age and the next band's."""
+        with self.program.range(0, BANDS) as band:
+            yield band, (self.given.band_edges.index(band), self.given.band_edges.index(band + 1))
+
+    def _place(self, age: Index, sex: Index | int) -> Any:
+        return ((self.newborn + age) * 2 + sex) * WIDTH
+
+    def _both_sexes(self, age: Index) -> list[Index]:
+        return [self._place(age, sex) for sex in (FEMALE, MALE)]
 
 
-@_inlined
-def _weighted(weights: Array, first: int, values: Array, start: int, count: int) -> float:
-    """Over flat arrays with unsigned places, as slices and signed indices would not vectorise."""
-    total = 0.0
-    for i in range(count):
-        total += weights[np.uint64(first + i)] * values[np.uint64(start + i)]
-    return total
+@cache
+def _compiled(groups: int) -> Callable[..., None]:
+    try:
+        return _Month(groups).write().compile()
+    except LoadError as error:
+        raise ComputationError(
+            f"the country model needs compiled code, which cannot run here ({error})"
+        ) from None
 
 
-@_inlined
-def _infect(cohorts: Array, start: int, infected: int, count: int, chance: float) -> None:
-    for i in range(count):
-        new = cohorts[np.uint64(start + i)] * chance
-        cohorts[np.uint64(start + i)] -= new
-        cohorts[np.uint64(infected + i)] += new
-
-
-@_compiled
 def advance(
-    state: Array, bands: Array, rows: Array, people: Array, sizes: Array, mothers: Array,
-    exposure: Array, events: Array, rates: Rates, record: Record,
-) -> None:  # fmt: skip
-    """Move `state` [share, sex, age] and `bands` [exposed or infectious, band] through these years."""
-    # Cohorts stay where they are, and the window of living ages slides over them.
-    youngest = 12 * len(rows)
-    cohorts = np.zeros((5, 2, youngest + AGES))
-    cohorts[NEVER_REACHED] = 1.0
-    cohorts[:, :, youngest:] = state
-    flat, length, aged = cohorts.ravel(), youngest + AGES, np.zeros(2 * AGES)
-    turns = np.arange(24 * rates.steps) * (math.pi / (12 * rates.steps))
-    seasons = (rates.transmission * (1 + rates.seasonality * np.cos(turns))).reshape(12, -1)
-    work, counts, shares = np.zeros((5, BANDS)), np.zeros(BANDS), np.zeros(BANDS)
-    event = np.searchsorted(events[:, MONTH], 12.0 * rows[0]) if len(rows) else 0
-    for year, row in enumerate(rows):
-        weights, births, forces = people[row].ravel(), mothers[row], exposure[row].ravel()
-        for age in range(AGES):
-            aged[age], aged[AGES + age] = (
-                weights[age] * MID_AGES[age],
-                weights[AGES + age] * MID_AGES[age],
-            )
-        for month in range(12):
-            youngest -= 1
-            cohorts[SUSCEPTIBLE, :, youngest + rates.maternal_months] = 1.0
-            while event < len(events) and events[event, MONTH] == 12 * row + month:
-                age, sex = int(events[event, AGE]), int(events[event, SEX])
-                _vaccinate(cohorts[:, sex, youngest + age], events[event], rates)
-                given = events[event, COVERAGE] * people[row, sex, age]
-                record.doses[year, int(events[event, KIND] == CAMPAIGN)] += given
-                event += 1
-            counts[:] = 0.0
-            for sex in range(2):
-                for band in range(BANDS):
-                    first, count = BAND_EDGES[band], BAND_EDGES[band + 1] - BAND_EDGES[band]
-                    here, there = sex * length + youngest + first, sex * AGES + first
-                    counts[band] += _weighted(weights, there, flat, here, count)
-            for band in range(BANDS):
-                shares[band] = counts[band] / sizes[row, band]
-            _transmit(bands, shares, forces, seasons[month], rates, work)
-            for band in range(BANDS):
-                first, count = BAND_EDGES[band], BAND_EDGES[band + 1] - BAND_EDGES[band]
-                chance = work[0, band]
-                record.infections[year, band] += counts[band] * chance
-                record.band_susceptible[year, band] += shares[band] * (1 - chance / 2) / 12
-                if first < _OLDEST_MOTHER:
-                    at_birth = first + rates.pregnancy_months
-                    record.mothers_infected[year] += chance * _weighted(
-                        births, at_birth, flat, youngest + first, count
-                    )
-                for sex in range(2):
-                    here, there = sex * length + youngest + first, sex * AGES + first
-                    record.age_at_infection[year] += chance * _weighted(
-                        aged, there, flat, here, count
-                    )
-                    for i in range(count if month == 6 else 0):
-                        record.susceptible[year, sex, first + i] = flat[here + i] * (1 - chance / 2)
-                    _infect(flat, here, here + 2 * length, count, chance)
-    state[:] = cohorts[:, :, :AGES]
+    start: Cohorts, infected: Array, given: Given, doses: Doses, counts: Counts
+) -> tuple[Cohorts, Array, Record]:
+    """The cohorts and the infected after these years, and their record.
 
-
-@_compiled
-def endemic(people: Array, sizes: Array, exposure: Array, rates: Rates) -> tuple[Array, Array]:
-    """The steady state without vaccination, as `advance` takes it."""
-    force, incidence = np.full(BANDS, 0.1), np.zeros(BANDS)
-    state = np.zeros((5, 2, AGES))
-    for _ in range(400):
-        left = 1.0
-        for band in range(BANDS):
-            chance, total = -math.expm1(-force[band] / 12), 0.0
-            for age in range(max(BAND_EDGES[band], rates.maternal_months), BAND_EDGES[band + 1]):
-                total += left * (people[0, age] + people[1, age])
-                left *= 1 - chance
-                state[SUSCEPTIBLE, 0, age] = left
-            incidence[band] = 12 * chance * total / sizes[band]
-        before = force.copy()
-        _force(
-            exposure.ravel(), incidence / rates.recovery, rates.transmission, rates.imports, force
-        )
-        force = (force + before) / 2
-        if np.abs(force - before).max() <= 1e-7 * force.max():
-            break
-    for age in range(rates.maternal_months, AGES):
-        state[SUSCEPTIBLE, 1, age] = state[SUSCEPTIBLE, 0, age]
-        state[INFECTED, 0, age] = state[INFECTED, 1, age] = 1 - state[SUSCEPTIBLE, 0, age]
-    state[NEVER_REACHED] = 1.0
-    bands = np.empty((2, BANDS))
-    for band in range(BANDS):
-        bands[0, band], bands[1, band] = (
-            incidence[band] / rates.onset,
-            incidence[band] / rates.recovery,
-        )
-    return state, bands
+    `infected` is [exposed or infectious, group, band], with one group while all are alike.
+    """
+    cohorts, record = start.with_unborn(12 * counts.years), Record.empty(counts.years)
+    now, work = aligned(*infected.shape), aligned(_TALLIES * _BY_BAND + seir.WORK)
+    now[:] = infected
+    with _LOCK:
+        run = _compiled(infected.shape[1])
+    run(*(array.ctypes.data for array in (*given, *doses, *cohorts, *record, now, work)), *counts)
+    return Cohorts(*(shares[:AGES] for shares in cohorts)), now, record

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,8 +15,10 @@ from rubella.country.population.demography import AGES, FEMALE, FIRST_YEAR, LAST
 SEXES = {"both": (FEMALE, MALE), "female": (FEMALE,), "male": (MALE,)}
 FIRST_DOSE_AGE, SECOND_DOSE_AGE = 9, 18
 CHILDHOOD_DOSE, LATER_DOSE, CAMPAIGN = 0, 1, 2
-MONTH, AGE, SEX, KIND, COVERAGE, EARLIER, EARLIER_AS_INFANT = range(7)
-"""Columns of `Programme.events`. EARLIER is the coverage of the round's earlier phases."""
+COLUMNS = 7
+MONTH, AGE, SEX, KIND, AFTER, BEFORE, BEFORE_AS_INFANT = range(COLUMNS)
+"""Of `Schedule.events`. The last three are the coverage of a round after and before this phase,
+and the part of that given under 12 months. A dose or campaign on its own has nothing before it."""
 _MONTHS = 12 * len(YEARS)
 
 
@@ -46,6 +49,21 @@ class Campaign:
     """Campaigns of one round cover different regions, so their coverages add up."""
 
 
+@dataclass(frozen=True, eq=False)
+class Schedule:
+    events: Array
+    """A row for each vaccination of one cohort, in order of time. Coverages are places in `levels`."""
+    levels: Array
+    first_of_month: Array
+
+    def doses(self, people: Array) -> Array:
+        """As [year, routine or campaign], for `people` by [year, sex, month of age]."""
+        month, age, sex, kind, after, before, _ = self.events.T
+        given = (self.levels[after] - self.levels[before]) * people[month // 12, sex, age]
+        places = month // 12 * 2 + (kind == CAMPAIGN)
+        return np.bincount(places, given, 2 * len(YEARS)).reshape(-1, 2)
+
+
 @dataclass(frozen=True)
 class Programme:
     doses: tuple[Dose, ...] = ()
@@ -56,10 +74,22 @@ class Programme:
             c.coverage for c in self.campaigns
         )
 
+    @property
+    def begins(self) -> float:
+        """The time of its first dose, in years, or infinity."""
+        months = self.schedule.events[:1, MONTH]
+        return FIRST_YEAR + months[0] / 12 if len(months) else math.inf
+
     @cached_property
-    def events(self) -> Array:
-        """A row for each vaccination of one cohort, in order of time."""
-        blocks = [np.empty((0, 7))]
+    def schedule(self) -> Schedule:
+        rows = self._vaccinations()
+        levels, places = np.unique(rows[:, AFTER:], return_inverse=True)
+        events = np.hstack([rows[:, :AFTER], places.reshape(-1, COLUMNS - AFTER)]).astype(np.int64)
+        starts = np.searchsorted(events[:, MONTH], np.arange(_MONTHS + 1)).astype(np.int64)
+        return Schedule(events, levels, starts)
+
+    def _vaccinations(self) -> Array:
+        blocks = [np.empty((0, COLUMNS))]
         for dose in self.doses:
             coverage = np.repeat(dose.by_year(), 12)
             months, kind = np.flatnonzero(coverage), CHILDHOOD_DOSE if dose.age < 60 else LATER_DOSE
@@ -77,9 +107,11 @@ class Programme:
                 )
                 born = month - ages + AGES - 1
                 coverage = np.clip(1 - earlier[0, born], 0, campaign.coverage)
-                blocks.append(_rows(month, ages, sex, CAMPAIGN, coverage, *earlier[:, born]))
+                after = earlier[0, born] + coverage
+                blocks.append(_rows(month, ages, sex, CAMPAIGN, after, *earlier[:, born]))
                 earlier[:, born] += [coverage, coverage * (ages < 12)]
         events = np.vstack(blocks)
+        events = events[events[:, AFTER] > events[:, BEFORE]]
         return events[np.argsort(events[:, MONTH], kind="stable")]
 
 
