@@ -14,9 +14,10 @@ from rubella.base.results import Progress
 from rubella.country.plan.one_country import Plan
 from rubella.country.plan.request import COVERAGE, HORIZON, START
 from rubella.report.document import Notice
-from rubella.report.documents import briefs, describe
+from rubella.report.documents import describe
+from rubella.report.documents.brief import outline
+from rubella.report.documents.brief.wording import BUILT_IN, labels
 from rubella.report.documents.readings import account_blocks
-from rubella.report.documents.strategies import BUILT_IN, labels
 from rubella.web import uploads
 from rubella.web.screen import Screen, State, Update, number
 
@@ -162,11 +163,11 @@ class Planning:
         names = labels(plan)
         yield {
             "plan-summary": _summary(plan, screen),
-            "plan-figure": screen.blocks([briefs.lines_picture(plan, names)], "plan"),
+            "plan-figure": screen.blocks([outline.lines_picture(plan, names)], "plan"),
             "plan-read": screen.template("read.html", content=screen.blocks(read, "plan")),
             "plan-downloads": screen.link("plan.toml", "plan.toml", lambda: plan.plan_file),
         }
-        yield {"plan-more": screen.blocks([briefs.susceptibility_picture(plan, names)], "plan")}
+        yield {"plan-more": screen.blocks([outline.susceptibility_picture(plan, names)], "plan")}
         full: Any = rubella.plan(settings, progress=progress)
         document = describe(full)
         yield {
@@ -189,7 +190,7 @@ class Planning:
 
 def _summary(plan: Plan, screen: Screen) -> str:
     names = labels(plan)
-    table = briefs.main_table(plan, names)
+    table = outline.main_table(plan, names)
     return screen.blocks(
-        [*briefs.findings(plan, names), *map(Notice, plan.warnings), table], "plan"
+        [*outline.findings(plan, names), *map(Notice, plan.warnings), table], "plan"
     )

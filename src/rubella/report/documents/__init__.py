@@ -20,7 +20,7 @@ _DESCRIBERS = {
     "Sweep": "sweeps.of_sweep",
     "Ensemble": "ensembles.of_ensemble",
     "Coverage": "readings.of_coverage",
-    "Plan": "briefs.of_plan",
+    "Plan": "brief.outline.of_plan",
     "Plans": "countries.of_plans",
     "SerologyFit": "fits.of_serology",
     "CaseFit": "fits.of_cases",
@@ -35,5 +35,5 @@ def describe(result: Any, **options: Any) -> Document:
             f"a {kind.__name__} cannot be shown",
             "Pass a model, or the result of a rubella function.",
         )
-    module, function = _DESCRIBERS[kind.__name__].split(".")
+    module, function = _DESCRIBERS[kind.__name__].rsplit(".", 1)
     return getattr(import_module(f"{__name__}.{module}"), function)(result, **options)

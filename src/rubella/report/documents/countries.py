@@ -5,7 +5,7 @@ from __future__ import annotations
 from rubella.base.messages import say
 from rubella.country.plan.many_countries import Plans
 from rubella.report.document import Code, Document, Table
-from rubella.report.documents.strategies import rounded
+from rubella.report.documents.brief.wording import rounded
 
 
 def of_plans(result: Plans) -> Document:

@@ -16,15 +16,15 @@ from rubella.country.plan.one_country import Plan, urgent_warnings
 from rubella.country.plan.request import CURRENT, NONE
 from rubella.country.transmission.settings import INDEPENDENT, SAME
 from rubella.report.document import Block, Document, Notice, Picture, Section, Table
-from rubella.report.documents.assumptions import closing_sections
-from rubella.report.documents.readings import account_blocks, percent
-from rubella.report.documents.strategies import (
+from rubella.report.documents.brief.assumptions import closing_sections
+from rubella.report.documents.brief.wording import (
     coverage_needed,
     description,
     labels,
     rounded,
     with_interval,
 )
+from rubella.report.documents.readings import account_blocks, percent
 from rubella.report.figures import plans
 from rubella.report.numerals import Numeral, numeral
 

@@ -1,0 +1,1 @@
+"""A country's brief, with a module for each of its parts."""
