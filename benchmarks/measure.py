@@ -25,17 +25,21 @@ def seconds(work, repeats=3):
     return min(times)
 
 
-def in_process(*arguments, cold=False):
-    """The seconds and peak megabytes of Python with these arguments. `cold` has no compiled models."""
+def in_process(*arguments, cold=False, source=None):
+    """The seconds and peak megabytes of Python with these arguments.
+
+    `cold` has no compiled models, and `source` is a folder to import rubella from.
+    """
     with tempfile.TemporaryDirectory() as folder:
         environment = os.environ | ({"RUBELLA_CACHE": folder} if cold else {})
+        environment |= {"PYTHONPATH": str(source)} if source else {}
         command = [sys.executable, "-c", _LAUNCHER, sys.executable, *map(str, arguments)]
         output = subprocess.check_output(command, cwd=folder, env=environment)
     return tuple(map(float, output.split()))
 
 
-def command(*arguments, cold=False):
-    return in_process("-m", "rubella", *arguments, cold=cold)
+def command(*arguments, **options):
+    return in_process("-m", "rubella", *arguments, **options)
 
 
 def loosest(error_at, allowed=1e-6):

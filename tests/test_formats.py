@@ -2,6 +2,7 @@
 
 import shutil
 
+import pandas as pd
 import pytest
 from support import ROOT
 
@@ -43,3 +44,39 @@ def test_an_unfinished_sweep_of_format_1(tmp_path):
     assert seen == [2, 3] and result.table["r0"].tolist() == pytest.approx(
         [b / (1 / 11 + 4e-5) for b in betas]
     )
+
+
+def test_a_plan_file_of_format_1_keeps_its_results_and_says_how_to_upgrade(tmp_path):
+    """The stored table is what the release that wrote format 1 gave, with 10 draws."""
+    stored, plan = (
+        pd.read_csv(STORED / "plan-1-results.csv"),
+        rubella.plan(STORED / "plan-1.toml", draws=10),
+    )
+    pd.testing.assert_frame_equal(plan.table[stored.columns], stored, rtol=1e-9)
+    assert "write format = 2" in plan.warnings[0]
+    (tmp_path / "again.toml").write_text(plan.plan_file)
+    assert plan.plan_file.startswith("format = 2")
+    assert rubella.plan(tmp_path / "again.toml").table.equals(plan.table)
+
+
+def test_a_plan_with_no_format_gets_the_present_model():
+    old, new, unmarked = (
+        rubella.plan({"country": "IDN", "compare": ["current"], **keys}, draws=0).table["crs"][1]
+        for keys in ({"format": 1}, {"format": 2}, {})
+    )
+    assert unmarked == new > 1000 * old
+
+
+def test_a_plan_file_of_format_2():
+    plan = rubella.plan(STORED / "plan-2.toml", draws=0).to_dict()
+    assert (plan["ranges"]["spread"], plan["settings"]["link"]) == ([0.6, 1.4], 0.02)
+    assert plan["settings"]["fertility"] == "national" and plan["hindcast"][-1]["reported_crs"] == 3
+
+
+def test_unfinished_plans_by_the_even_model_are_kept_and_made_again(tmp_path):
+    shutil.copytree(STORED / "plans-1.csv.parts", tmp_path / "a.csv.parts")
+    result, fresh = (
+        rubella.plan(["IDN", "FJI"], draws=0, years=5, out=o) for o in (tmp_path / "a.csv", None)
+    )
+    assert result.table.equals(fresh.table) and "a.csv.parts.old" in result.warnings[-1]
+    assert (tmp_path / "a.csv.parts.old" / "chunk-000000.csv").exists()

@@ -147,3 +147,15 @@ def test_an_input_is_never_overwritten(run, write):
         status, _, errors = run(*command)
         assert status == 2 and "overwrite an input" in errors
     assert (model.read_bytes(), data.read_bytes()) == before
+
+
+def test_several_files_follow_their_flags(run, write):
+    doses = write("year,coverage\n2019,80\n", "doses.csv")
+    cases = write("year,rubella\n2019,5\n", "a.csv"), write("year,crs\n2020,1\n", "b.csv")
+    quick = "--draws", 0, "--years", 1, "--json"
+    found = json.loads(run("plan", "Kenya", "--cases", *cases, "--coverage", doses, *quick)[1])
+    assert [year["year"] for year in found["hindcast"]] == [2019, 2020] and found["history"]
+    status, _, errors = run(
+        "plan", "Kenya", "--cases", cases[0], "--coverage", doses, *quick, cases[1]
+    )
+    assert status == 2 and "coverage or cases" in errors

@@ -67,7 +67,7 @@ def test_everyone_positive_sets_no_upper_limit():
 
 def test_r0_is_recovered_after_vaccination_and_carried_into_a_plan():
     history = shipped_history("IDN").programme
-    run = Moment.after(national("IDN", 28.0, 6.3), Settings(r0=6.5), history, 2021).run(history, 1)
+    run = Moment.after(national("IDN"), Settings(r0=6.5), history, 2021).run(history, 1)
     immune = 1 - run.susceptible_by_age[0].mean(axis=0)[1:40]
     data = pd.DataFrame(
         {
@@ -92,3 +92,19 @@ def test_the_surveys_year_comes_from_its_file_or_is_warned_of():
     )
     assert (undated.country_fit.year, dated.country_fit.year) == (2024, 2003)
     assert any("year is not given" in warning for warning in undated.warnings)
+
+
+@pytest.mark.parametrize(
+    ("country", "positive", "total", "words"),
+    [
+        ("IDN", [20, 35, 45], 100, "vaccination already explains it"),
+        ("NGA", [0, 0, 0], 100, "no lasting transmission"),
+        ("NGA", [100, 100, 100], 100, "no upper limit"),
+    ],
+)
+def test_a_fit_that_failed_gives_no_r0(country, positive, total, words):
+    data = pd.DataFrame({"age": [3.5, 7.5, 12.5], "pos": positive, "tot": total, "year": 2024})
+    with pytest.raises(rubella.InputError, match=words):
+        rubella.plan(country, serology=data, draws=0)
+    fit = rubella.fit_serology(data, country=country)
+    assert fit.r0 is fit.to_dict()["r0"] is None and any(words in w for w in fit.warnings)

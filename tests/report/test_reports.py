@@ -9,6 +9,7 @@ import pytest
 from support import ROOT, example
 
 import rubella
+from rubella.report.documents.brief.wording import rounded
 from rubella.report.numerals import numeral
 
 HOSTILE = r"=<script>alert(1)</script> $x^$ \input{a} 50% #_& 日本"
@@ -56,7 +57,7 @@ def test_a_brief_in_indonesian_with_its_tables(tmp_path):
     }
     plan = rubella.plan(keys, r0=8, draws=10)
     page = Page(rubella.write_report(plan, tmp_path, lang="id"))
-    crs = f"{float(f'{plan.table.crs[0]:.2g}'):,.0f}".replace(",", ".")
+    crs = f"{float(f'{plan.table.expected_crs[0]:.2g}'):,.0f}".replace(",", ".")
     assert "script" not in page.tags and crs in page.text
     assert not re.search(r"\b(the|with|and|vaccination)\b", page.text.replace(HOSTILE, ""))
     assert pd.read_csv(tmp_path / "strategies.csv")["strategy"].iloc[-1] == "'" + HOSTILE
@@ -129,3 +130,26 @@ def test_numerals():
         "−0.5",
         "1 − 2i",
     ]
+
+
+def test_a_vaccinating_countrys_brief_leads_with_its_advisers_questions(tmp_path, run):
+    plan = rubella.plan("Indonesia", draws=10, years=20, settings={"spread": 0.6})
+    expected = f"about {rounded(plan.strategies['current'].expected['crs'])} ("
+    order = ["cannot have produced", expected, "Still susceptible", "An outbreak", "next step"]
+    page = Page(rubella.write_report(plan, tmp_path / "brief")).text
+    terminal = run("plan", tmp_path / "brief" / "plan.toml", "--out", "main.svg")[1]
+    for text in (page, terminal):
+        places = [text.index(words) for words in order]
+        assert places == sorted(places) and "safe coverage" not in text
+    assert "every district" in page and plan.to_dict()["minimum_safe_coverage"] is not None
+    saved = {path.name for path in (tmp_path / "brief").iterdir()}
+    assert {
+        f"{n}.{kind}" for n in ("immunity", "hindcast", "drivers") for kind in ("svg", "csv")
+    } <= saved
+    assert rubella.plot(plan).axes[0].get_xlabel() == "CRS per 100,000 births"
+
+
+def test_the_safe_coverage_is_shown_before_introduction(run):
+    assert (
+        "minimum safe coverage" in run("plan", "NGA", "--r0", 8, "--draws", 0, "--out", "a.csv")[1]
+    )

@@ -1,5 +1,6 @@
 """The web page in real Chromium. Any console error or outside request fails a test."""
 
+import datetime
 import http.client
 import json
 from urllib.parse import urlsplit
@@ -7,6 +8,8 @@ from urllib.parse import urlsplit
 import pytest
 from playwright.sync_api import expect, sync_playwright
 from support import ROOT, chromium_path, serving
+
+import rubella
 
 pytestmark = pytest.mark.xdist_group("web")
 expect.set_options(timeout=60_000)
@@ -99,7 +102,16 @@ def test_nigeria_is_warned_and_its_plan_file_gives_the_same_numbers(page, run, t
     page.get_by_role("spinbutton", name="R0").fill("8")
     page.get_by_role("button", name="Add a strategy").click()
     page.get_by_role("spinbutton", name="Coverage (%)", exact=True).fill("60")
-    expect(page.locator("#plan-summary")).to_contain_text("'strategy 1' raises CRS: 37% more")
+    next_year = datetime.date.today().year + 1
+    expect(page.get_by_role("spinbutton", name="First year")).to_have_value(str(next_year))
+    page.get_by_role("spinbutton", name="Spread of coverage").fill("0.5")
+    same = rubella.plan(
+        "NGA", r0=8, routine=0.6, start=next_year, draws=0, settings={"spread": 0.5}
+    )
+    rise = same.strategies["routine"].totals["relative_to_none"] - 1
+    expect(page.locator("#plan-summary")).to_contain_text(
+        f"'strategy 1' raises CRS: {rise:.0%} more"
+    )
     page.get_by_role("button", name="Cancel").click()
     page.get_by_role("button", name="Run again").click()
     table = download(page, page.get_by_role("link", name="strategies.csv"), tmp_path)

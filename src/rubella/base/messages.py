@@ -47,3 +47,15 @@ def listed(items: Iterable[str]) -> str:
     if not others:
         return last
     return say("{first} and {last}", first=joined(others, ", "), last=last)
+
+
+def runs_of(numbers: Iterable[int]) -> list[tuple[int, int]]:
+    """The first and last of each run of numbers that follow each other."""
+    known = set(numbers)
+    firsts, lasts = (sorted(n for n in known if n + step not in known) for step in (-1, 1))
+    return list(zip(firsts, lasts, strict=True))
+
+
+def year_runs(years: Iterable[int]) -> str:
+    """2012 and 2020–2023."""
+    return listed(str(a) if a == b else f"{a}–{b}" for a, b in runs_of(years))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import re
 import sys
+import textwrap
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -139,6 +140,9 @@ def print_table(table: Table, language: Language) -> None:
     grid = Grid(box=box.SIMPLE_HEAD, show_header=bool(table.header), show_edge=False)
     for index, numeric in enumerate(table.numeric_columns):
         title = _printable(cell_text(table.header[index], language)) if table.header else ""
+        # A long header takes several lines, so that the figures under it need only one.
+        longest = max(len(cell_text(row[index], language)) for row in table.rows[:_MOST_ROWS])
+        title = textwrap.fill(title, max(longest, 14), break_long_words=False)
         grid.add_column(
             title, justify="right" if numeric and table.header else "left", overflow="fold"
         )

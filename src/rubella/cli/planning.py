@@ -1,5 +1,6 @@
 """The programme analyst's commands."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -48,9 +49,13 @@ def plan(
     disease: Disease = None,
     values: Annotated[
         list[str] | None,
-        Option("--set", metavar="NAME=VALUE", help="Change a setting, as crs_risk=0.5. Repeats."),
+        Option("--set", metavar="NAME=VALUE", help="Change a setting, as spread=0.8. Repeats."),
     ] = None,
     coverage: CoverageFiles = None,
+    cases: Annotated[
+        list[str] | None,
+        Option(metavar="FILE", help="Reported cases, to set beside the model's past. Repeats."),
+    ] = None,
     serology: Annotated[
         str | None, Option(metavar="FILE", help="Estimate R0 from this serosurvey.")
     ] = None,
@@ -89,9 +94,15 @@ def plan(
         _list_countries(as_json)
         return
     output, named = Output(as_json, out, lang, figures), list(places or [])
-    if coverage:  # --coverage A B: what follows the first file arrives as a place
-        coverage = [*coverage, *(name for name in named if name.lower().endswith(_DATA_ENDINGS))]
-        named = [name for name in named if name not in coverage]
+    if (coverage or cases) and (loose := list(filter(_is_data_file, named))):
+        if coverage and cases:
+            raise InputError(
+                "this file may hold coverage or cases",
+                "Put --coverage or --cases before it.",
+                file=loose[0],
+            )
+        (coverage or cases or []).extend(loose)
+        named = [name for name in named if name not in loose]
     if everywhere == bool(named):
         raise InputError(
             "name a country or plan file, or give --all", "For example: rubella plan Indonesia"
@@ -105,6 +116,7 @@ def plan(
     if r0_range is not None:
         with o.option("--r0-range", r0_range):
             ends = o.span(f"r0={r0_range}", "3:8")[1]
+    main_role = "confirmed" if cases and not coverage else "coverage"
     with progress_bar("Planning") as progress:
         result = rubella.plan(
             chosen if is_many else chosen[0],
@@ -119,18 +131,33 @@ def plan(
             draws=draws,
             seed=seed,
             coverage=coverage or None,
+            cases=cases or None,
             serology=serology,
             survey_year=survey_year,
             fertility=fertility,
             population=population,
             contacts=contacts,
-            reading=r.reading(sheet, rows, columns, where, decimal, dates, unit, "coverage"),
+            reading=r.reading(sheet, rows, columns, where, decimal, dates, unit, main_role),
             out=table,
             threads=threads,
             scheduler=scheduler,
             progress=progress,
         )
     output.show(result, None if is_many else f"{Path(chosen[0]).stem}-plan", written=table)
+
+
+def _is_data_file(word: str) -> bool:
+    return word.lower().endswith(_DATA_ENDINGS)
+
+
+def with_flag_for_each_file(arguments: Sequence[str]) -> list[str]:
+    """`--cases A B` as `--cases A --cases B`, since the parser takes one value for a flag."""
+    spelt = list[str]()
+    for word in arguments:
+        if len(spelt) > 1 and spelt[-2] in ("--coverage", "--cases") and _is_data_file(word):
+            spelt.append(spelt[-2])
+        spelt.append(word)
+    return spelt
 
 
 def _places(words: list[str]) -> list[str]:

@@ -110,6 +110,8 @@ class SerologyFit(Result):
             "tested": int(self.survey.total.sum()),
             "data": self.table.to_dict("records"),
         }
+        if self.country:
+            content |= dict.fromkeys(("r0", "r0_interval", "r0_interval_widened", "r0_deviance"))
         if fit := self.country_fit:
             content |= {
                 "r0": fit.r0,
@@ -172,15 +174,20 @@ def fit_serology(
         [path_of(data)],
     )
     if country is not None:
+        from rubella.country.plan.cautions import about_history
         from rubella.country.plan.file_reader import read_request
-        from rubella.country.plan.one_country import urgent_warnings
         from rubella.country.plan.serosurvey_r0 import estimate_r0
         from rubella.country.plan.user_data import gather
 
         known = gather(
             read_request(
                 country,
-                {"coverage": coverage, "history": None if history else False, "serology": []},
+                {
+                    "coverage": coverage,
+                    "history": None if history else False,
+                    "serology": [],
+                    "cases": [],
+                },
             )
         )
         request = known.request
@@ -196,7 +203,8 @@ def fit_serology(
         )
         place, inputs = request.name, [*inputs, *known.paths]
         survey.account.notes += known.account.notes
-        warnings += [*urgent_warnings(request, {}), *known.warnings, *country_fit.warnings]
+        warnings += [*request.outdated, *about_history(request), *known.warnings]
+        warnings += [country_fit.failure] if country_fit.failure else country_fit.warnings
         if request.history.programme.begins < country_fit.year + 0.5:
             warnings.append(
                 say(
@@ -211,7 +219,7 @@ def fit_serology(
         deviance=deviance,
         p_value=p_value,
         country=place,
-        country_fit=country_fit,
+        country_fit=None if country_fit is None or country_fit.failure else country_fit,
         inputs=tuple(inputs),
         warnings=(*survey.account.warnings, *warnings),
     )

@@ -6,6 +6,7 @@ import json
 from collections.abc import Container, Mapping
 from contextlib import suppress
 from hashlib import sha256
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -19,9 +20,26 @@ FORMAT = 1
 _MANIFEST = "job.json"
 
 
+def _folder(out: Path) -> Path:
+    return out.with_name(out.name + ".parts")
+
+
+def set_aside_outdated(out: Path, command: str, method: str) -> Path | None:
+    """Where a command's unfinished work by another method was moved, as it must not mix with new work."""
+    folder = _folder(out)
+    try:
+        stored = json.loads((folder / _MANIFEST).read_bytes())["job"]
+        if stored["command"] != command or stored.get("method") == method:
+            return None
+    except (OSError, ValueError, KeyError, TypeError):
+        return None  # the store says what is wrong with it
+    names = (folder.with_name(f"{folder.name}.old{number or ''}") for number in count())
+    return folder.rename(next(name for name in names if not name.exists()))
+
+
 class Store:
     def __init__(self, out: Path, recipe: Mapping[str, Any]) -> None:
-        self.folder, self.suffix = out.with_name(out.name + ".parts"), table_suffix(out)
+        self.folder, self.suffix = _folder(out), table_suffix(out)
         self.recipe = {
             key: sha256(value.tobytes()).hexdigest() if isinstance(value, np.ndarray) else value
             for key, value in recipe.items()

@@ -17,7 +17,6 @@ from matplotlib.mathtext import MathTextParser
 from matplotlib.ticker import ScalarFormatter
 
 from rubella.base.errors import InputError, shorten, suggest
-from rubella.model.printing import name_to_latex
 from rubella.report.document import Picture
 from rubella.report.language import Language
 
@@ -124,6 +123,8 @@ def line_style(index: int) -> dict[str, Any]:
 
 
 def symbol(name: str) -> str:
+    from rubella.model.printing import name_to_latex  # SymPy takes a second, and plans need none
+
     return f"${name_to_latex(name)}$"
 
 
@@ -142,11 +143,12 @@ def panel_grid(figure: Figure, count: int, columns: int, *, shared: bool = False
     return list(grid[:count])
 
 
-def shared_legend(figure: Figure, *axes: Axes) -> None:
-    """One legend beside the panels, where it hides no line."""
+def shared_legend(figure: Figure, *axes: Axes, below: int = 0) -> None:
+    """One legend where it hides no line: beside the panels, or in so many columns below them."""
     entries = {
         label: handle
         for panel in axes
         for handle, label in zip(*panel.get_legend_handles_labels(), strict=True)
     }
-    figure.legend(entries.values(), entries.keys(), loc="outside right upper")
+    place: Any = "outside lower center" if below else "outside right upper"
+    figure.legend(entries.values(), entries.keys(), loc=place, ncols=below or 1)

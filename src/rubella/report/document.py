@@ -82,6 +82,8 @@ class Document:
     subtitle: str = ""
     lead: Sequence[Block]
     """The findings. A terminal shows only these."""
+    main_picture: str = ""
+    """Its name, unless it is the first."""
     sections: Sequence[Section] = ()
     echo: Sequence[Block] = ()
     """What was read from files, for a terminal, where the page gives it a section."""

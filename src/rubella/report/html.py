@@ -11,7 +11,6 @@ from typing import Any
 
 import jinja2
 
-from rubella.model.printing import to_latex, to_text
 from rubella.report.document import Block, Document, Picture, cell_text
 from rubella.report.language import Language
 
@@ -43,6 +42,8 @@ def _typeset(latex: str) -> str:
 
 
 def _formula_lines(lines: Any) -> list[dict[str, str]]:
+    from rubella.model.printing import to_latex, to_text
+
     shown = []
     for left, formula in lines:
         latex = f"{left} = {to_latex(formula)}"

@@ -15,7 +15,6 @@ from rubella.report.canvas import FORMATS, check_format, draw, render
 from rubella.report.document import Document, Picture
 from rubella.report.documents import describe
 from rubella.report.language import Language
-from rubella.report.latex import latex
 from rubella.report.plotting import picture_of
 from rubella.report.workbook import workbook
 
@@ -48,6 +47,8 @@ def save(document: Document, out: StrPath, language: Language, figures: str = "s
     if suffix == ".toml" and document.texts:
         return write_file(path, next(iter(document.texts.values())))
     if suffix == ".tex":
+        from rubella.report.latex import latex
+
         return write_file(path, latex(document, language))
     if suffix in (".csv", ".parquet", ".xlsx") and document.tables:
         if suffix == ".xlsx":

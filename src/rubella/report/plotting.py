@@ -24,4 +24,4 @@ def picture_of(document: Document, name: str | None = None) -> Picture:
         raise InputError("this result has no figure", "Save it as a table or a page.")
     if name is not None and name not in pictures:
         raise InputError(f"unknown figure '{shorten(name)}'", suggest("", pictures))
-    return pictures[name or next(iter(pictures))]
+    return pictures[name or document.main_picture or next(iter(pictures))]

@@ -29,9 +29,18 @@ _HEADERS = {
     "year": "year, years, yr, tahun, thn",
     "cases": "cases, case, count, counts, incidence, prevalence, new cases, reported, reported cases, "
     "observed, value, kasus, kasus baru, jumlah kasus, jumlah",
+    "confirmed": "confirmed, confirmed cases, total confirmed, konfirmasi, kasus konfirmasi, terkonfirmasi",
+    "rubella": "rubella, rubella cases, rubella total, total rubella, confirmed rubella, rubella confirmed, "
+    "reported rubella, rubela, kasus rubela, kasus rubella",
+    "measles": "measles, measles cases, measles total, total measles, confirmed measles, measles confirmed, "
+    "reported measles, campak, kasus campak",
+    "discarded": "discarded, discarded cases, discard, kasus discarded",
+    "crs": "crs, crs cases, crs total, reported crs, confirmed crs, congenital rubella syndrome, "
+    "congenital rubella syndrome total, kasus crs, sindrom rubela kongenital",
+    "disease": "disease, penyakit",
     "code": "iso3, iso, iso3 code, iso code, code, country code, iso3 alpha code, kode",
     "country": "country, country name, name, location, entity, countries, negara, "
-    "region subregion country or area",
+    "region subregion country or area, country region",
     "coverage": "coverage, reached percent, percent reached, rcv1, mr1, first dose, dose 1, dose1, "
     "cakupan, cakupan imunisasi, dosis 1",
     "second": "rcv2, mcv2, mr2, second dose, dose 2, dose2, dosis 2",

@@ -2,37 +2,45 @@
 
 from __future__ import annotations
 
+import datetime
 import json
 import tomllib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
 import rubella
 from rubella.base.errors import InputError
 from rubella.base.results import Progress
-from rubella.country.plan.one_country import Plan
-from rubella.country.plan.request import COVERAGE, HORIZON, START
+from rubella.country.plan.file_writer import write_request
+from rubella.country.plan.request import COVERAGE, HORIZON
+from rubella.country.plan.result import Plan
 from rubella.report.document import Notice
 from rubella.report.documents import describe
-from rubella.report.documents.brief import outline
+from rubella.report.documents.brief import first_screen, strategies, years
 from rubella.report.documents.brief.wording import BUILT_IN, labels
 from rubella.report.documents.readings import account_blocks
 from rubella.web import uploads
 from rubella.web.screen import Screen, State, Update, number
 
+_UPLOADS = ("coverage", "cases", "serology")
 _FIRST = {
     "country": "IDN",
     "disease": "rubella",
-    "start": START,
     "years": HORIZON,
     "target_coverage": round(100 * COVERAGE),
     "history": True,
     "compare": dict.fromkeys(BUILT_IN, True),
     "strategies": [],
     "coverage": [],
+    "cases": [],
     "serology": [],
 }
+
+
+def _next_year() -> int:
+    return datetime.date.today().year + 1
 
 
 def _filled(**values: Any) -> dict[str, Any]:
@@ -67,14 +75,13 @@ def _strategy(entry: State) -> dict[str, Any]:
 
 @lru_cache(maxsize=8)
 def _with_files(key: str) -> Plan:
-    """The slow part, which stays as it is while strategies change: the history and R0 from files."""
+    """The slow part, which stays as it is while strategies change: the history, cases and R0 from files."""
     keywords = json.loads(key)
-    country, coverage, serology = (
-        keywords.pop(name) for name in ("country", "coverage", "serology")
-    )
+    country, coverage, cases, serology = (keywords.pop(name) for name in ("country", *_UPLOADS))
     base = rubella.plan(
         {"country": country, "compare": ["none"]},
         coverage=[uploads.opened(token) for token in coverage] or None,
+        cases=[uploads.opened(token) for token in cases] or None,
         serology=uploads.opened(serology[0]) if serology else None,
         years=1,
         draws=0,
@@ -85,13 +92,12 @@ def _with_files(key: str) -> Plan:
 
 
 def _base(state: State) -> Plan:
-    tokens = {
-        kind: [str(file.get("token")) for file in state[kind]] for kind in ("coverage", "serology")
-    }
+    tokens = {kind: [str(file.get("token")) for file in state[kind]] for kind in _UPLOADS}
     keywords = {
         "country": str(state["country"]),
         "disease": str(state["disease"]),
         "history": bool(state["history"]),
+        "settings": _filled(spread=number(state, "spread"), link=_percent(state, "link")),
     }
     r0 = (
         {"survey_year": number(state, "survey_year")}
@@ -106,13 +112,13 @@ def _plan_file(state: State, base: Plan) -> dict[str, Any]:
     kept = {
         k: v
         for k, v in tomllib.loads(base.plan_file).items()
-        if k in ("country", "disease", "settings", "history")
+        if k in ("country", "disease", "settings", "history", "reported")
     }
     prices = _filled(
         routine_dose=number(state, "routine_dose"), campaign_dose=number(state, "campaign_dose")
     )
     return kept | _filled(
-        start=number(state, "start"),
+        start=number(state, "start", _next_year()),
         years=number(state, "years"),
         target_coverage=_percent(state, "target_coverage"),
         routine=_percent(state, "routine"),
@@ -127,7 +133,8 @@ class Planning:
         self.form_for: Any = ()
 
     def update(self, state: State, screen: Screen, progress: Progress) -> Iterator[Update]:
-        if missing := {key: value for key, value in _FIRST.items() if key not in state}:
+        first_state = _FIRST | {"start": _next_year()}
+        if missing := {key: value for key, value in first_state.items() if key not in state}:
             state = {**state, **missing}
             yield {"state": missing}
         if state.get("rebuild") != self.form_for:
@@ -140,16 +147,13 @@ class Planning:
         try:
             base = _base(state)
             settings = _plan_file(state, base)
-            plan: Any = rubella.plan(settings, draws=0)
+            # Whether reports contradict the model is left to the draws.
+            plan: Any = rubella.plan(settings | {"reported": False}, draws=0)
         except InputError as error:  # the lines of a file that the user never sees mean nothing
             raise (
                 InputError(error.cause, error.remedy) if error.file == "plan" else error
             ) from None
-        read = (
-            [*account_blocks(base.inputs.account), *map(Notice, base.inputs.warnings)]
-            if base.inputs.account.notes
-            else []
-        )
+        read = account_blocks(base.inputs.account) if base.inputs.account.notes else []
         if survey := base.inputs.survey:
             read.insert(
                 0,
@@ -162,20 +166,24 @@ class Planning:
             )
         names = labels(plan)
         yield {
-            "plan-summary": _summary(plan, screen),
-            "plan-figure": screen.blocks([outline.lines_picture(plan, names)], "plan"),
+            "plan-summary": _summary(plan, base.inputs.warnings, screen),
+            "plan-figure": screen.blocks([years.lines_picture(plan, names)], "plan"),
             "plan-read": screen.template("read.html", content=screen.blocks(read, "plan")),
-            "plan-downloads": screen.link("plan.toml", "plan.toml", lambda: plan.plan_file),
+            "plan-downloads": screen.link("plan.toml", "plan.toml", lambda: _text(plan, base)),
         }
-        yield {"plan-more": screen.blocks([outline.susceptibility_picture(plan, names)], "plan")}
+        first = first_screen.immunity_picture(plan), years.susceptibility_picture(plan, names)
+        yield {"plan-more": screen.blocks([first[not plan.has_vaccinated]], "plan")}
         full: Any = rubella.plan(settings, progress=progress)
         document = describe(full)
         yield {
-            "plan-summary": _summary(full, screen),
+            "plan-summary": _summary(full, base.inputs.warnings, screen),
             "plan-downloads": screen.downloads("plan", document, command="rubella plan plan.toml"),
         }
         sections = {section.name: section.blocks for section in document.sections}
         more = [
+            *[first_screen.immunity_picture(full)] * full.has_vaccinated,
+            *sections.get("reported", ()),
+            *sections.get("drivers", ()),
             *sections["years"],
             *sections["coverage"],
             *sections["strategies"],
@@ -188,9 +196,13 @@ class Planning:
         yield {"plan-more": "".join(parts)}
 
 
-def _summary(plan: Plan, screen: Screen) -> str:
-    names = labels(plan)
-    table = outline.main_table(plan, names)
-    return screen.blocks(
-        [*outline.findings(plan, names), *map(Notice, plan.warnings), table], "plan"
-    )
+def _text(plan: Plan, base: Plan) -> str:
+    return write_request(replace(plan.request, reported=base.request.reported))
+
+
+def _summary(plan: Plan, read: Sequence[str], screen: Screen) -> str:
+    """`read` holds the warnings about uploads, which the plan has as plain numbers."""
+    names, decisive = labels(plan), [*read, *plan.decisive_warnings]
+    lesser = [warning for warning in plan.warnings if warning not in decisive]
+    findings, table = first_screen.findings(plan, names), strategies.main_table(plan, names)
+    return screen.blocks([*map(Notice, decisive), *findings, table, *map(Notice, lesser)], "plan")

@@ -25,7 +25,8 @@ NOBODY = Programme()
 
 
 def country(code):
-    return national(code, 28.0, 6.3)
+    """With the standard curve of mothers' ages, as the prototype has."""
+    return national(code, (28.0, 6.3))
 
 
 @pytest.fixture(scope="module")
@@ -47,7 +48,7 @@ def test_closed_forms_under_constant_demography_and_even_mixing(even, r0, covera
         )
 
     force = brentq(lambda force: r0 * susceptible_years(force) / 100 - 1, 1e-4, 1)
-    past = Moment.endemic(even, Settings(r0=r0))
+    past = Moment.endemic(even, Settings(r0=r0, spread=0))
     for _ in range(6 * bool(coverage)):  # until the cycles that vaccination sets off have died down
         past = replace(past.run(Programme(routine(1950, coverage, 9)), 150).end, year=1950)
     run = past.run(Programme(routine(1950, coverage, 9)), 20)
@@ -119,7 +120,7 @@ def test_elimination_coverage_in_closed_form(even):
     ],
 )
 def test_whom_later_doses_reach(even, programme, reach, left):
-    settings = Settings(r0=0.1, imports=0, second_dose_reach=reach, campaign_reach=reach)
+    settings = Settings(r0=0.1, imports=0, spread=0, second_dose_reach=reach, campaign_reach=reach)
     cohorts = Moment.after(even, settings, programme, 1960).cohorts
     assert cohorts.susceptible[7 * 12] == pytest.approx(left, abs=1e-9)
 
@@ -148,6 +149,7 @@ def test_shares_stay_within_bounds_and_account_for_everyone():
             r0=generator.uniform(1, 40),
             efficacy=generator.choice([1, 0.9]),
             seasonality=0.3,
+            spread=generator.choice([0, 1, 5]),
             second_dose_reach=reach[0],
             campaign_reach=reach[1],
         )
@@ -164,15 +166,15 @@ def test_shares_stay_within_bounds_and_account_for_everyone():
 
 
 def test_every_country_runs():
-    assert len(countries()) == 187
+    assert len(countries()) == 198
     for code, name in countries().items():
-        run = Moment.endemic(country(code), Settings()).run(NOBODY, 151)
+        run = Moment.endemic(national(code), Settings()).run(NOBODY, 151)
         assert code_of(name) == code and 1 < 1e5 * run.crs.sum() / run.births.sum() < 400
 
 
 def test_second_order_convergence():
     def infections(step):
-        past = Moment.after(country("IDN"), Settings(step_days=step), NOBODY, 2025)
+        past = Moment.after(country("IDN"), Settings(step_days=step, spread=0), NOBODY, 2025)
         return past.run(decisions.one_dose(2025, 0.6), 30).infections
 
     coarse, usual, fine = (
@@ -181,7 +183,8 @@ def test_second_order_convergence():
     assert usual < 1e-3 and (coarse / usual, usual / fine) == pytest.approx((4, 4), rel=0.15)
 
 
-def test_agreement_with_plain_scipy():
+@pytest.mark.parametrize(("spread", "link"), [(0, 0.01), (1.5, 0.03)])
+def test_agreement_with_plain_scipy(spread, link):
     def doses(year, month):
         given = [((0, 1), [9], 0.6), ((0,), [144], 0.7)] * (year >= 1960)
         return given + [((0, 1), range(9, 60), 0.4)] * ((year, month) == (1970, 3))
@@ -190,8 +193,14 @@ def test_agreement_with_plain_scipy():
         routine(1960, 0.6, 9) + routine(1960, 0.7, 144, sex="female"),
         (Campaign(1970, 3, 9, 60, 0.4),),
     )
-    ours = Moment.endemic(country("IDN"), Settings(r0=6)).run(programme, 40)
-    infections, crs = country_reference.project(country("IDN"), 6, 1989, doses)
+    ours = Moment.endemic(national("IDN"), Settings(r0=6, spread=spread, link=link)).run(
+        programme, 40
+    )
+    infections, crs, by_group = country_reference.project(
+        national("IDN"), 6, 1989, doses, spread=spread, link=link
+    )
+    tenth = by_group[:, :4] @ [0.1, 0.2, 0.4, 0.3] if spread else crs
+    np.testing.assert_allclose(ours.worst_tenth_crs, tenth, rtol=0.002)
     np.testing.assert_allclose(ours.infections, infections, rtol=0.002)
     np.testing.assert_allclose(ours.crs, crs, rtol=0.002)
 
@@ -207,7 +216,7 @@ def test_crs_rates_beside_the_prototype(r0, prototype):
     [("IDN", 5, [0.88, 0.70, 0.26], 0), ("NGA", 8, [1.26, 1.37, 1.42], 0.88)],
 )
 def test_one_dose_beside_the_prototype(code, r0, ratios, safe):
-    past = Moment.after(country(code), Settings(r0=r0), NOBODY, 2025)
+    past = Moment.after(country(code), Settings(r0=r0, spread=0), NOBODY, 2025)
     none, *some = (past.run(decisions.one_dose(2025, c), 30).crs.sum() for c in (0, 0.4, 0.6, 0.8))
     assert np.array(some) / none == pytest.approx(ratios, rel=0.1)
     assert decisions.minimum_safe_coverage(past, 30) == pytest.approx(safe, abs=0.02)
@@ -218,3 +227,60 @@ def test_a_shared_past_changes_nothing():
     np.testing.assert_array_equal(
         start.run(NOBODY, 75).end.run(programme, 30).crs, start.run(programme, 105).crs[75:]
     )
+
+
+@pytest.mark.parametrize(
+    ("code", "r0", "spread", "ratios"),
+    [
+        ("IDN", 5, 1, [0.65, 0.39, 0.27, 0.045]),
+        ("IDN", 5, 2, [0.60, 0.40, 0.30, 0.084]),
+        ("NGA", 8, 1, [1.23, 0.89, 0.48, 0.28]),
+        ("NGA", 8, 2, [0.97, 0.68, 0.41, 0.26]),
+    ],
+)
+def test_uneven_coverage_beside_the_prototype(code, r0, spread, ratios):
+    past = Moment.after(country(code), Settings(r0=r0, spread=spread), NOBODY, 2025)
+    programmes = [decisions.one_dose(2025, c) for c in (0, 0.6, 0.8, 0.9)]
+    programmes.append(replace(programmes[-1], campaigns=(Campaign(2025, 1, 9, 180, 0.9),)))
+    none, *some = (past.run(programme, 30).crs.sum() for programme in programmes)
+    assert np.array(some) / none == pytest.approx(ratios, rel=0.1)
+
+
+def test_a_vanishing_spread_is_even_coverage():
+    even, groups = (
+        Moment.endemic(country("NGA"), Settings(spread=s)).run(built_in(1960, 0.6)["follow-up"], 40)
+        for s in (0, 1e-9)
+    )
+    assert (even.end.infected.shape[1], groups.end.infected.shape[1]) == (1, 8)
+    for name in ("crs", "worst_tenth_crs", "mean_age", "r_effective", "susceptible_by_age"):
+        np.testing.assert_allclose(getattr(groups, name), getattr(even, name), rtol=1e-6)
+
+
+def test_groups_with_no_link_are_countries_of_their_own():
+    def run(coverage, spread):
+        start = Moment.endemic(country("IDN"), Settings(spread=spread, link=0))
+        return start.run(decisions.one_dose(1960, coverage), 40).crs
+
+    apart = [run(c, 0) for c in country_reference.by_group(0.7, 1.2)]
+    np.testing.assert_allclose(run(0.7, 1.2), country_reference.SIZES @ apart, rtol=1e-6)
+
+
+def test_the_phases_of_a_round_add_up_in_every_group(even):
+    phases = tuple(Campaign(y, 1, 9, 180, c, round="a") for y, c in ((1957, 0.5), (1958, 0.3)))
+    end = Moment.after(even, Settings(r0=0.1, imports=0, spread=2), Programme((), phases), 1960)
+    left = 1 - 0.97 * country_reference.by_group(0.8, 2)
+    np.testing.assert_allclose(end.cohorts.susceptible[7 * 12], [left, left], atol=1e-8)
+
+
+@pytest.mark.parametrize(("spread", "link"), [(0, 0.01), (1, 0.003), (3, 0), (0.3, 1)])
+def test_effective_r_is_the_radius_of_the_next_generation_matrix(spread, link):
+    demography = country("NGA")
+    start = Moment.endemic(demography, Settings(r0=7, spread=spread, link=link))
+    run = start.run(built_in(1955, 0.8)["catch-up"], 30)
+    between = (1 - link) * np.eye(8) + link * country_reference.SIZES
+    for year in range(0, 30, 3):
+        matrix = np.kron(demography.exposure[year].T, between)
+        matrix *= 7 * run.record.band_susceptible[year].reshape(-1, 1)
+        assert run.r_effective[year] == pytest.approx(
+            np.abs(np.linalg.eigvals(matrix)).max(), rel=1e-9
+        )

@@ -11,28 +11,35 @@ from scipy import special
 
 from rubella.base.arrays import Array
 from rubella.base.messages import say
-from rubella.country.transmission.settings import LIMITS, Settings
+from rubella.country.transmission.settings import LIMITS, SHARES, Settings
 
 Ranges = Mapping[str, tuple[float, float]]
 _Z = special.ndtri(0.975)
-_DRAW_COLUMNS = {"r0": 0, "infant_efficacy": 1, "efficacy": 1, "crs_risk": 2}
+_DRAW_COLUMNS = {
+    "r0": 0,
+    "infant_efficacy": 1,
+    "efficacy": 1,
+    "crs_risk": 2,
+    "spread": 3,
+    "link": 4,
+}
 
 
 def draw_settings(settings: Settings, ranges: Ranges, count: int, seed: int) -> list[Settings]:
     """A Latin hypercube. Each setting has its value as the median and its range as the 95% interval.
 
-    Each half is normal on the log scale for R0, and on the log-odds scale for shares. The two
-    efficacies move together.
+    Each half is normal on the log scale for R0 and the spread, and on the log-odds scale for shares.
+    The two efficacies move together.
     """
     generator = np.random.default_rng(seed)
-    strata = np.column_stack([generator.permutation(count) for _ in range(3)])
+    strata = np.column_stack([generator.permutation(count) for _ in set(_DRAW_COLUMNS.values())])
     normal = special.ndtri((strata + 0.5) / max(count, 1)) / _Z
     columns: dict[str, Any] = {}
     for name, (low, high) in ranges.items():
         points = np.array([low, getattr(settings, name), high])
-        forward, back = (np.log, np.exp) if name == "r0" else (special.logit, special.expit)
-        if name != "r0" and (low == 0 or high == 1):
-            forward = back = np.asarray  # log-odds cannot reach 0 or 1
+        forward, back = (special.logit, special.expit) if name in SHARES else (np.log, np.exp)
+        if low == 0 or (name in SHARES and high == 1):
+            forward = back = np.asarray  # those scales cannot reach such an end
         bottom, middle, top = forward(points)
         z = normal[:, _DRAW_COLUMNS[name]]
         columns[name] = np.clip(

@@ -17,29 +17,21 @@ from rubella.base.toml_reader import SIZE_LIMIT, Key, TomlFile
 from rubella.base.toml_writer import assignments
 from rubella.country.plan import request as r
 from rubella.country.plan.file_programmes import ProgrammeReader, check_year
+from rubella.country.plan.file_settings import as_in_format_1, format_1_warning, read_settings
 from rubella.country.plan.request import Costs, Request
 from rubella.country.population.countries import countries, find_country
 from rubella.country.population.demography import LAST_YEAR
-from rubella.country.transmission.settings import (
-    DISEASES,
-    LIMITS,
-    REACHES,
-    UNCERTAIN,
-    Settings,
-    check_disease,
-    default_range,
-    setting,
-    share,
-)
+from rubella.country.sources.reported_cases import SERIES, Reported
+from rubella.country.transmission.settings import DISEASES, check_disease, share
 from rubella.country.vaccination.history import History
 from rubella.country.vaccination.programme import Programme
 from rubella.country.vaccination.strategies import built_in
 from rubella.tables.grid import as_list
 from rubella.tables.reading import Reading
 
-FORMAT = 1
+FORMAT = 2
 PlanLike = StrPath | Mapping[str, Any]
-_KEYS = ("format", "country", "name", "disease", "start", "years", "target_coverage", "routine", "compare", "draws", "seed", "settings", "costs", "data", "history", "strategy")  # fmt: skip
+_KEYS = ("format", "country", "name", "disease", "start", "years", "target_coverage", "routine", "compare", "draws", "seed", "settings", "costs", "data", "history", "reported", "strategy")  # fmt: skip
 _BUILT_IN = (r.CURRENT, *built_in(r.START, r.COVERAGE))
 _FOR_WOMEN = ("schoolgirls", "children-and-women")
 _READING = {"sheet": str, "columns": dict, "where": dict, "decimal": str, "dates": str, "unit": str}
@@ -63,11 +55,25 @@ def read_request(source: PlanLike, given: Mapping[str, Any]) -> Request:
     return reader.read()
 
 
-def shipped_history(code: str, disease: str = "rubella") -> History:
+def _included(code: str) -> TomlFile | None:
     path = files("rubella.country.vaccination") / "histories" / f"{code}.toml"
-    if disease != "rubella" or not path.is_file():
-        return History()
-    return _history(TomlFile(path.read_text(encoding="utf-8"), path.name), [])
+    return TomlFile(path.read_text(encoding="utf-8"), path.name) if path.is_file() else None
+
+
+def shipped_history(code: str, disease: str = "rubella") -> History:
+    return _history(file, []) if disease == "rubella" and (file := _included(code)) else History()
+
+
+def _reported(file: TomlFile) -> Reported:
+    file.allow(("reported",), ("source", *SERIES))
+    counts = dict[str, dict[int, int]]()
+    for series in SERIES:
+        for year in file.get(("reported", series), dict, {}):
+            with file.at("reported", series, year):
+                if (count := file.get(("reported", series, year), int)) < 0:
+                    raise InputError("a count is below zero", "Leave out a year that is missing.")
+                counts.setdefault(series, {})[check_year(year)] = count
+    return Reported(counts, file.get(("reported", "source"), str, ""))
 
 
 def _history(file: TomlFile, notes: list[str]) -> History:
@@ -103,7 +109,9 @@ class _Reader:
         years = self._top(
             "years", int, min(r.HORIZON, LAST_YEAR + 1 - start), lambda n: _horizon(start, n)
         )
-        settings, ranges = self._settings(DISEASES[disease])
+        is_old = file.get(("format",), int, FORMAT) == 1
+        defaults = as_in_format_1(DISEASES[disease]) if is_old else DISEASES[disease]
+        settings, ranges = read_settings(file, self.given, defaults, self.notes)
         own, dropped = self._strategies(start, years), False
         if self.given.get("history", file.data.get("history")) is False:
             history, dropped = History(), True
@@ -125,6 +133,8 @@ class _Reader:
             else [n for n in _BUILT_IN if settings.has_crs or n not in _FOR_WOMEN]
         )
         survey_year = self.given.get("survey_year", file.get(("data", "survey_year"), int))
+        data = self._data()
+        is_national = settings.has_crs and not dropped and "population" not in data
         return Request(
             code=code,
             name=file.get(("name",), str, countries()[code]),
@@ -134,6 +144,7 @@ class _Reader:
             ranges=ranges,
             history=history,
             history_was_dropped=dropped,
+            reported=self._reported(code, is_national),
             compare=self._top("compare", list, usual, lambda names: _compared(names, own)),
             own=own,
             target_coverage=self._top(
@@ -146,48 +157,21 @@ class _Reader:
             costs=self._costs(),
             draws=self._top("draws", int, r.DRAWS, _draws),
             seed=self._top("seed", int, 0, check_seed),
-            data=self._data(),
+            data=data,
             survey_year=survey_year,
             notes=tuple(dict.fromkeys(self.notes)),
+            outdated=format_1_warning(settings) if is_old else (),
             path=self.path,
         )
 
-    def _settings(self, usual: Settings) -> tuple[Settings, dict[str, tuple[float, float]]]:
-        self.file.allow(("settings",), [*LIMITS, *REACHES])
-        values, ranges = {}, {}
-        for name, entry in self.file.get(("settings",), dict, {}).items():
-            with self.file.at("settings", name):
-                if isinstance(entry, dict) and name in UNCERTAIN:
-                    self.file.allow(("settings", name), ("value", "low", "high"))
-                    values[name] = setting(
-                        name, entry.get("value", getattr(usual, name)), self.notes
-                    )
-                    ends = zip(("low", "high"), default_range(name, values[name]), strict=True)
-                    ranges[name] = self._range(
-                        name, values[name], [entry.get(k, end) for k, end in ends]
-                    )
-                else:
-                    values[name] = setting(name, entry, self.notes)
-        changes = dict(self.given.get("settings", {})) | {
-            k: self.given[k] for k in ("r0",) if k in self.given
-        }
-        for name, value in changes.items():
-            values[name] = setting(name, value, self.notes)
-            ranges.pop(name, None)
-        settings = replace(usual, **values)
-        if "r0_range" in self.given:
-            ranges["r0"] = self._range("r0", settings.r0, self.given["r0_range"])
-        names = [name for name in UNCERTAIN if settings.has_crs or name != "crs_risk"]
-        return settings, {n: ranges.get(n) or default_range(n, getattr(settings, n)) for n in names}
-
-    def _range(self, name: str, value: float, ends: Any) -> tuple[float, float]:
-        low, high = (setting(name, end, self.notes) for end in ends)
-        if not low <= value <= high:
-            raise InputError(
-                f"{name} = {value:g} is outside its range, {low:g} to {high:g}",
-                "Give a range around it.",
-            )
-        return low, high
+    def _reported(self, code: str, is_national: bool) -> Reported:
+        """The included cases are a whole country's, under its real history."""
+        entry = self.file.data.get("reported", True)
+        if entry is not True:
+            return Reported() if entry is False else _reported(self.file)
+        if is_national and (file := _included(code)):
+            return replace(_reported(file), is_included=True)
+        return Reported()
 
     def _strategies(self, start: int, years: int) -> dict[str, Programme]:
         own: dict[str, Programme] = {}
@@ -257,7 +241,7 @@ class _Reader:
                 sources = as_list(self.given[kind])
                 data[kind] = tuple(sources), self.given.get("reading") or Reading()
             elif entry is not None:
-                many = isinstance(entry, list) and kind == "coverage"
+                many = isinstance(entry, list) and kind in r.SEVERAL_FILES
                 names = self.file.items(key, str) if many else [self.file.get(key, str, "")]
                 data[kind] = (
                     tuple((self.path.parent if self.path else Path()) / name for name in names),

@@ -11,6 +11,7 @@ from rubella.country.plan import request as r
 from rubella.country.plan.file_programmes import programme_text
 from rubella.country.plan.file_reader import FORMAT
 from rubella.country.plan.request import Request
+from rubella.country.transmission.settings import CURVE
 from rubella.tables.grid import path_of
 
 
@@ -20,13 +21,13 @@ def _place(source: Any, kind: str) -> str:
 
 
 def write_request(request: Request) -> str:
-    """A plan file that gives the same results. The history and R0 stand in it, not in other files."""
+    """A plan file that gives the same results. The history, R0 and cases stand in it, not in other files."""
     settings = {
         name: {"value": value, "low": request.ranges[name][0], "high": request.ranges[name][1]}
         if name in request.ranges
         else value
         for name, value in asdict(request.settings).items()
-        if name != "disease"
+        if name != "disease" and (request.settings.mothers or name not in CURVE)
     }
     head = {
         "format": FORMAT,
@@ -39,6 +40,7 @@ def write_request(request: Request) -> str:
         },
         "compare": [r.NONE, *request.compare],
         "history": False if request.history_was_dropped and not request.history.programme else None,
+        "reported": None if request.reported.counts else False,
     }
     data = {
         kind: {"file": _place(sources[0], kind), **asdict(reading)}
@@ -56,6 +58,8 @@ def write_request(request: Request) -> str:
             + assignments({"source": request.history.source})
             + programme_text(request.history.programme)
         )
+    if (reported := request.reported).counts:
+        blocks.append("[reported]\n" + assignments({"source": reported.source, **reported.counts}))
     blocks += [
         "[[strategy]]\n" + assignments({"name": name}) + programme_text(p)
         for name, p in request.own.items()

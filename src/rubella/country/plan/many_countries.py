@@ -11,17 +11,22 @@ import pandas as pd
 
 from rubella.base.errors import InputError, RubellaError
 from rubella.base.files import StrPath, check_output, read_bytes
-from rubella.base.messages import say
-from rubella.base.results import Progress, Result, no_progress
+from rubella.base.messages import listed, say
+from rubella.base.results import Progress, Result, no_progress, unique
+from rubella.country.plan.cautions import start_has_passed
 from rubella.country.plan.draws import few_draws_warning
 from rubella.country.plan.file_writer import write_request
-from rubella.country.plan.one_country import DECISIONS, make_plan
+from rubella.country.plan.one_country import make_plan
+from rubella.country.plan.outcomes import EXPECTED
 from rubella.country.plan.request import Request
+from rubella.country.plan.result import DECISIONS
 from rubella.jobs.running import finished
+from rubella.jobs.store import set_aside_outdated
 from rubella.jobs.tables import Columns, write_table
 from rubella.tables.grid import SIZE_LIMIT
 
-_TEXTS = ("iso3", "country", "strategy", "history", "error")
+_METHOD = "coverage groups"  # change it whenever the results or their columns change
+_TEXTS = ("iso3", "country", "strategy", "history", "error", "warnings")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -49,6 +54,7 @@ class PlanJob:
         paths = dict.fromkeys(path for request in self.requests for path in request.data_paths)
         return {
             "command": "plan",
+            "method": _METHOD,
             "countries": [request.code for request in self.requests],
             "plans": np.frombuffer(text.encode(), np.uint8),
             "data files": np.frombuffer(
@@ -87,6 +93,8 @@ def rows(request: Request) -> pd.DataFrame:
         **{name: getattr(plan, name) for name in DECISIONS},
         history=(history.source or "given") if history.programme else "",
         error="",
+        consistent=all(year.consistent for year in plan.hindcast) if plan.hindcast else None,
+        warnings=" ".join(plan.warnings),
     )
 
 
@@ -100,12 +108,17 @@ def plan_many(
     if not requests:
         raise InputError("no country is named")
     inputs = tuple(path for request in requests for path in request.paths)
-    if out is not None:
-        check_output(out, set(inputs))
+    old = out and set_aside_outdated(check_output(out, set(inputs)), "plan", _METHOD)
     job = PlanJob(requests, _columns(requests))
     with finished(job, out=out, threads=threads, scheduler=scheduler, progress=progress) as columns:
-        table = pd.DataFrame(columns).astype({"raises": "boolean"})
+        table = pd.DataFrame(columns).astype({"raises": "boolean", "consistent": "boolean"})
         warnings = _warnings(table, requests)
+        if old:
+            text = say(
+                "Unfinished plans by an earlier model were moved to {folder}, and made again.",
+                folder=str(old),
+            )
+            warnings += (text,)
         table = table if table["error"].any() else table.drop(columns="error")
         if out is not None:
             write_table(out, table)
@@ -133,21 +146,27 @@ def _columns(requests: Sequence[Request]) -> tuple[str, ...]:
         "raises",
         "chance_raises",
         *DECISIONS,
-        "history",
-        "error",
     ]
+    added = [*["worst_tenth_crs_per_100k"] * (True in has_crs), "outbreak_year"]
+    means = [f"expected_{key}" for key in EXPECTED if True in has_crs or key == "infections"]
     return (
         "iso3",
         "country",
         "strategy",
         *(name + end for name in measures for end in ends),
         *plain,
+        *(name + end for name in added for end in ends),
+        *means,
+        "consistent",
+        "history",
+        "error",
+        "warnings",
     )
 
 
 def _warnings(table: pd.DataFrame, requests: Sequence[Request]) -> tuple[str, ...]:
     warnings, places = (
-        list(dict.fromkeys(n for r in requests for n in r.notes)),
+        list(unique(n for r in requests for n in (*r.outdated, *start_has_passed(r), *r.notes))),
         table.drop_duplicates("country"),
     )
     if unknown := int(((places["history"] == "") & (places["error"] == "")).sum()):
@@ -157,6 +176,13 @@ def _warnings(table: pd.DataFrame, requests: Sequence[Request]) -> tuple[str, ..
                 "Supply WHO/UNICEF coverage with --coverage FILE.",
                 count=unknown,
                 total=len(places),
+            )
+        )
+    if doubted := places[~places["consistent"].fillna(True)]["country"].tolist():
+        warnings.append(
+            say(
+                "The model cannot have produced the cases reported by {names}. Each one's own brief says in which years.",
+                names=listed([*doubted[:10], *["…"] * (len(doubted) > 10)]),
             )
         )
     if len(failed := places[places["error"] != ""]):

@@ -1,195 +1,86 @@
-"""The plan for one country: its strategies compared, and the decisions that follow."""
+"""Make the plan for one country: run its strategies at the stated settings and for each draw."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from rubella.base.messages import listed, say
-from rubella.base.results import Progress, Result, unique
-from rubella.country.plan import decisions
-from rubella.country.plan.decisions import CoverageMap
-from rubella.country.plan.draws import bounds, draw_settings, few_draws_warning
-from rubella.country.plan.file_writer import write_request
-from rubella.country.plan.outcomes import Comparison, Outcome, compare, outcome, run_all
-from rubella.country.plan.request import CURRENT, NONE, Request
+from rubella.base.arrays import Array
+from rubella.base.results import Progress, unique
+from rubella.country.plan import cautions, decisions
+from rubella.country.plan.draws import bounds, draw_settings
+from rubella.country.plan.hindcast import hindcast, past_burden
+from rubella.country.plan.immunity import Immunity, susceptible_at
+from rubella.country.plan.outcomes import Comparison, compare, outcome, run_all
+from rubella.country.plan.request import Request
+from rubella.country.plan.result import DECISIONS, Plan
 from rubella.country.plan.user_data import Inputs, gather
-from rubella.country.population.countries import countries
-from rubella.country.population.demography import BAND_NAMES
-from rubella.country.transmission.projection import Moment
-from rubella.country.transmission.settings import INDEPENDENT, SAME, Settings
+from rubella.country.transmission.projection import Moment, past_of
+from rubella.country.transmission.settings import Settings
 from rubella.jobs.threads import in_threads
 
-DECISIONS = ("minimum_safe_coverage", "elimination_one_dose", "elimination_two_doses")
+
+@dataclass(frozen=True, eq=False)
+class _Draw:
+    """The little that is kept of each draw."""
+
+    past: Array
+    susceptible: Array
+    comparison: Comparison
+    coverages: list[float | None]
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
-class Plan(Result):
-    inputs: Inputs
-    past: Moment
-    strategies: Mapping[str, Outcome]
-    minimum_safe_coverage: float | None
-    """Of one routine dose. 0 if no coverage raises the burden, None if even 100% does."""
-    elimination_one_dose: float | None
-    elimination_two_doses: float | None
-    """None if 100% is not enough."""
-    intervals: Mapping[str, tuple[float, float]]
-    """Of those three. An end of infinity means that no coverage is enough."""
-    threads: int | None = None
-
-    @property
-    def request(self) -> Request:
-        return self.inputs.request
-
-    @property
-    def plan_file(self) -> str:
-        """The text of a plan file that gives these results."""
-        return write_request(self.request)
-
-    @cached_property
-    def coverage_map(self) -> CoverageMap:
-        return decisions.coverage_map(
-            self.past, self.request.history.programme, self.request.years, self.threads
-        )
-
-    @cached_property
-    def by_reach(self) -> dict[str, dict[str, float]]:
-        """Each strategy's burden if all later doses reach the same people, or all are independent."""
-        request, found = self.request, {}
-        for reach in (SAME, INDEPENDENT):
-            settings = replace(request.settings, second_dose_reach=reach, campaign_reach=reach)
-            past = Moment.after(
-                self.inputs.demography, settings, request.history.programme, request.start
-            )
-            found[reach] = {
-                n: float(run.burden.sum())
-                for n, run in run_all(past, request.strategies, request.years).items()
-            }
-        return found
-
-    @cached_property
-    def table(self) -> pd.DataFrame:
-        """A row per strategy, over the whole horizon."""
-        rows = [
-            {
-                "strategy": name,
-                **_with_ends(found.totals, found.intervals),
-                "raises": found.raises,
-                "chance_raises": found.chance_raises,
-            }
-            for name, found in self.strategies.items()
-        ]
-        return pd.DataFrame(rows).replace(np.inf, np.nan)
-
-    @cached_property
-    def yearly(self) -> pd.DataFrame:
-        """A row per strategy and year."""
-        parts = [
-            {"strategy": name, **_with_ends(found.yearly, found.yearly_intervals)}
-            for name, found in self.strategies.items()
-        ]
-        return pd.concat(map(pd.DataFrame, parts), ignore_index=True)
-
-    @cached_property
-    def infections_by_age(self) -> pd.DataFrame:
-        parts = [
-            {
-                "strategy": name,
-                "year": found.yearly["year"],
-                **{
-                    f"age {b}": c
-                    for b, c in zip(BAND_NAMES, found.infections_by_age.T, strict=True)
-                },
-            }
-            for name, found in self.strategies.items()
-        ]
-        return pd.concat(map(pd.DataFrame, parts), ignore_index=True)
-
-    def _content(self) -> dict[str, Any]:
-        request, survey, history = self.request, self.inputs.survey, self.request.history
-        return {
-            "country": countries()[request.code],
-            "iso3": request.code,
-            "name": request.name,
-            "start": request.start,
-            "years": request.years,
-            "r0": request.settings.r0,
-            "settings": asdict(request.settings),
-            "ranges": request.ranges,
-            "draws": request.draws,
-            "seed": request.seed,
-            "history": {"source": history.source, "last_year": history.last_year}
-            if history.programme
-            else None,
-            "serology": survey
-            and {"year": survey.year, "r0": survey.r0, "interval": survey.widened},
-            "strategies": {
-                name: found.to_dict(request.settings.has_crs)
-                for name, found in self.strategies.items()
-            },
-            **{name: getattr(self, name) for name in DECISIONS},
-            "intervals": self.intervals,
-            **self.inputs.account.to_dict(),
-        }
+def _coverages(start: Moment, years: int, **search: Any) -> list[float | None]:
+    """In the order of DECISIONS."""
+    eliminating = (
+        decisions.elimination_coverage(start.demography, start.settings, start.year, years, doses)
+        for doses in (1, 2)
+    )
+    return [decisions.minimum_safe_coverage(start, years, **search), *eliminating]
 
 
-def _with_ends(values: Mapping[str, Any], intervals: Mapping[str, Any]) -> dict[str, Any]:
-    columns = {}
-    for name, value in values.items():
-        columns[name] = value
-        if name in intervals:
-            columns[f"{name}_low"], columns[f"{name}_high"] = intervals[name]
-    return columns
+def _draw(inputs: Inputs, settings: Settings) -> _Draw:
+    request = inputs.request
+    past = past_of(inputs.demography, settings, request.history.programme, request.start)
+    # A draw's search is good to 0.6% of coverage, which a step twice as long does not spoil.
+    quicker = replace(settings, step_days=2 * settings.step_days) if settings.spread else settings
+    return _Draw(
+        past=past_burden(past),
+        susceptible=susceptible_at(past.end),
+        comparison=compare(run_all(past.end, request.strategies, request.years), request.costs),
+        coverages=_coverages(
+            replace(past.end, settings=quicker), request.years, spacing=0.1, halvings=4
+        ),
+    )
 
 
 def make_plan(request: Request, threads: int | None, progress: Progress) -> Plan:
     progress(0, request.draws + 1)
     inputs = gather(request)
     request, demography = inputs.request, inputs.demography
-    strategies, history, years = request.strategies, request.history.programme, request.years
-
-    def coverages(past: Moment, **search: Any) -> list[float | None]:
-        eliminating = (
-            decisions.elimination_coverage(demography, past.settings, request.start, years, n)
-            for n in (1, 2)
-        )
-        return [decisions.minimum_safe_coverage(past, years, **search), *eliminating]
-
-    def one_draw(settings: Settings) -> tuple[Comparison, list[float | None]]:
-        past = Moment.after(demography, settings, history, request.start)
-        return compare(run_all(past, strategies, years), request.costs), coverages(
-            past, spacing=0.1, halvings=4
-        )
-
-    past = Moment.after(demography, request.settings, history, request.start)
-    runs = run_all(past, strategies, years)
-    central, drawn = compare(runs, request.costs), []
-    for result in in_threads(
-        one_draw,
-        draw_settings(request.settings, request.ranges, request.draws, request.seed),
-        threads,
-    ):
-        drawn.append(result)
+    past = past_of(demography, request.settings, request.history.programme, request.start)
+    runs = run_all(past.end, request.strategies, request.years)
+    central, drawn = compare(runs, request.costs), list[_Draw]()
+    settings = draw_settings(request.settings, request.ranges, request.draws, request.seed)
+    for draw in in_threads(partial(_draw, inputs), settings, threads):
+        drawn.append(draw)
         progress(len(drawn), request.draws + 1)
-    comparisons = [comparison for comparison, _ in drawn]
-    outcomes = {
-        name: outcome(name, programme, runs, central, comparisons)
-        for name, programme in strategies.items()
-    }
-    ends: Any = (
-        bounds(np.array([values for _, values in drawn], dtype=float)).round(2).T if drawn else []
-    )
-    safe, one_dose, two_doses = coverages(past)
+    outcomes = {name: outcome(name, runs, central, [d.comparison for d in drawn]) for name in runs}
+    ends: Any = bounds(np.array([d.coverages for d in drawn], float)).round(2).T if drawn else []
+    safe, one_dose, two_doses = _coverages(past.end, request.years)
+    pasts = [draw.past for draw in drawn] or [past_burden(past)]
+    beside_reports = hindcast(request.reported, pasts, request.settings.has_crs)
+    decisive = unique([*inputs.warnings, *cautions.decisive(request, outcomes, beside_reports)])
     progress(request.draws + 1, request.draws + 1)
     return Plan(
         inputs=inputs,
-        past=past,
+        past=past.end,
         strategies=outcomes,
+        immunity=Immunity.at(past.end, [draw.susceptible for draw in drawn]),
+        hindcast=beside_reports,
         minimum_safe_coverage=safe,
         elimination_one_dose=one_dose,
         elimination_two_doses=two_doses,
@@ -198,69 +89,8 @@ def make_plan(request: Request, threads: int | None, progress: Progress) -> Plan
             for name, (low, high) in zip(DECISIONS, ends, strict=False)
         },
         threads=threads,
+        decisive_warnings=decisive,
         warnings=unique(
-            [
-                *urgent_warnings(request, outcomes),
-                *request.notes,
-                *inputs.warnings,
-                *_cautions(request, outcomes),
-            ]
+            [*decisive, *request.notes, *cautions.lesser(request, demography, outcomes)]
         ),
     )
-
-
-def urgent_warnings(request: Request, outcomes: Mapping[str, Outcome]) -> list[str]:
-    warnings = []
-    if request.history_was_dropped and not request.history.programme:
-        warnings.append(
-            say("As asked, {place} is treated as never vaccinated.", place=request.name)
-        )
-    elif not request.history.programme:
-        warnings.append(
-            say(
-                "No vaccination history is given for {place}, so it is treated as never vaccinated. If it has "
-                "vaccinated, these numbers do not describe it: supply WHO/UNICEF coverage with --coverage FILE, "
-                "or a [history] in a plan file.",
-                place=request.name,
-            )
-        )
-    for name, found in outcomes.items():
-        if found.raises:
-            facts = {"name": name, "rise": found.totals["relative_to_none"] - 1}
-            warnings.append(
-                say(
-                    "The strategy '{name}' raises CRS: {rise:.0%} more than with no vaccination.",
-                    **facts,
-                )
-                if request.settings.has_crs
-                else say(
-                    "The strategy '{name}' raises infections: {rise:.0%} more than with no vaccination.",
-                    **facts,
-                )
-            )
-    return warnings
-
-
-def _cautions(request: Request, outcomes: Mapping[str, Outcome]) -> list[str]:
-    warnings, last = [], request.history.last_year
-    if request.history.programme.doses and last and last < request.start - 1:
-        warnings.append(
-            say("The history ends in {year}. Its last coverage is taken to go on.", year=last)
-        )
-    usual = outcomes[NONE].yearly["infections"].mean()
-    building = [
-        f"'{name}'"
-        for name, found in outcomes.items()
-        if found.yearly["r_effective"][-1] > 1.02
-        and found.yearly["infections"][-3:].mean() < 0.01 * usual
-        and (name != CURRENT or found.programme)
-    ]
-    if building:
-        warnings.append(
-            say(
-                "Under {names}, infection is rare at the end but the effective R is above 1, so an outbreak "
-                "is building up after the last year.",
-                names=listed(building),
-            )
-        )
-    return [*warnings, *few_draws_warning(request.draws)]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,9 @@ from rubella.country.vaccination.programme import Programme
 
 Numbers = dict[str, Any]
 _WITH_BANDS = ("crs", "crs_per_100k", "infections", "mean_age", "women_susceptible", "r_effective")
+EXPECTED = ("crs", "crs_per_100k", "worst_tenth_crs_per_100k", "infections")
+"""These are also given as their means over the draws, with `expected_` before their names."""
+_YEARS = ("first_year_under_target", "outbreak_year")
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,8 +29,10 @@ class Outcome:
     programme: Programme
     totals: Mapping[str, float]
     """Over the horizon. NaN where there is none, as for doses per case when no case is averted."""
-    intervals: Mapping[str, tuple[float, float]]
+    drawn: Mapping[str, Array]
+    """The totals of each draw."""
     yearly: Mapping[str, Array]
+    yearly_expected: Mapping[str, Array]
     yearly_intervals: Mapping[str, Array]
     """As [low or high, year]."""
     infections_by_age: Array
@@ -36,11 +42,30 @@ class Outcome:
     chance_raises: float | None
     """The share of draws in which the burden is above that with no vaccination."""
     raised_years: tuple[tuple[int, int], ...]
+    expected_raised_years: tuple[tuple[int, int], ...]
+
+    @cached_property
+    def expected(self) -> dict[str, float]:
+        """The means over the draws. Near elimination they lie far above the run at the stated settings."""
+        means = {k: float(v.mean()) for k, v in self.drawn.items() if k not in _YEARS}
+        return dict(self.totals) | means
+
+    @property
+    def expected_columns(self) -> dict[str, float]:
+        return {f"expected_{key}": self.expected[key] for key in EXPECTED if key in self.totals}
+
+    @cached_property
+    def intervals(self) -> dict[str, tuple[float, float]]:
+        return {
+            key: tuple(bounds(values)) if key in _YEARS else interval(values)
+            for key, values in self.drawn.items()
+            if key not in ("births", "doses", "cost")
+        }
 
     def to_dict(self, has_crs: bool) -> dict[str, Any]:
-        totals: Numbers = dict.fromkeys(("crs", "crs_per_100k")) | dict(self.totals)
-        if np.isfinite(totals.get("first_year_under_target", np.nan)):
-            totals["first_year_under_target"] = int(totals["first_year_under_target"])
+        absent = (f"{kind}{key}" for kind in ("", "expected_") for key in EXPECTED)
+        totals: Numbers = dict.fromkeys(absent) | dict(self.totals) | self.expected_columns
+        totals |= {key: int(totals[key]) for key in _YEARS if np.isfinite(totals.get(key, np.nan))}
         burden = "crs" if has_crs else "infections"
         return totals | {
             "intervals": self.intervals,
@@ -116,43 +141,41 @@ def _totals(run: Projection, yearly: Numbers, baseline: Array) -> Numbers:
         totals["mean_age"] = run.age_at_infection.sum() / run.infections.sum()
     if "crs" in totals:
         totals["crs_per_100k"] = 1e5 * totals["crs"] / totals["births"]
+        totals["worst_tenth_crs_per_100k"] = 1e5 * run.worst_tenth_crs.sum() / totals["births"]
         totals["first_year_under_target"] = (
             decisions.first_year_held(yearly["year"], yearly["crs_per_100k"]) or np.nan
         )
+    totals["outbreak_year"] = next(iter(yearly["year"][yearly["r_effective"] > 1]), np.nan)
     return {name: float(value) for name, value in totals.items()}
 
 
 def outcome(
-    name: str,
-    programme: Programme,
-    runs: Mapping[str, Projection],
-    central: Comparison,
-    draws: Sequence[Comparison],
+    name: str, runs: Mapping[str, Projection], central: Comparison, draws: Sequence[Comparison]
 ) -> Outcome:
-    run, yearly = runs[name], central.yearly[name]
-    spread = {
-        key: np.array([draw.totals[name][key] for draw in draws])
-        for key in central.totals[name]
-        if draws
+    run, totals, yearly = runs[name], central.totals[name], central.yearly[name]
+    by_year = {
+        key: np.array([draw.yearly[name][key] for draw in draws or [central]])
+        for key in _WITH_BANDS
+        if key in yearly
     }
+    burden = run.end.settings.burden
+    usual = np.mean([draw.yearly[NONE][burden] for draw in draws or [central]], axis=0)
     return Outcome(
-        programme=programme,
-        totals=central.totals[name],
-        intervals={
-            key: tuple(bounds(values)) if key.startswith("first_year") else interval(values)
-            for key, values in spread.items()
-            if key not in ("births", "doses", "cost")
+        programme=run.programme,
+        totals=totals,
+        drawn={
+            key: np.array([draw.totals[name][key] for draw in draws]) for key in totals if draws
         },
         yearly=yearly,
-        yearly_intervals={
-            key: bounds(np.array([draw.yearly[name][key] for draw in draws]))
-            for key in _WITH_BANDS
-            if draws and key in yearly
-        },
+        yearly_expected={key: values.mean(axis=0) for key, values in by_year.items()},
+        yearly_intervals={key: bounds(values) for key, values in by_year.items() if draws},
         infections_by_age=run.infections_by_band,
         susceptible=run.susceptible_by_age,
         raises=central.raises[name],
         chance_raises=float(np.mean([draw.raises[name] for draw in draws])) if draws else None,
+        expected_raised_years=tuple(
+            decisions.raised_stretches(yearly["year"], by_year[burden].mean(axis=0), usual)
+        ),
         raised_years=tuple(
             decisions.raised_stretches(yearly["year"], run.burden, runs[NONE].burden)
         ),

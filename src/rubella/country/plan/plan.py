@@ -10,7 +10,8 @@ from rubella.base.files import StrPath
 from rubella.base.results import Progress, no_progress
 from rubella.country.plan.file_reader import PlanLike, read_request
 from rubella.country.plan.many_countries import Plans, plan_many
-from rubella.country.plan.one_country import Plan, make_plan
+from rubella.country.plan.one_country import make_plan
+from rubella.country.plan.result import Plan
 from rubella.tables.grid import Source
 from rubella.tables.reading import Reading
 
@@ -29,6 +30,7 @@ def plan(
     draws: int | None = None,
     seed: int | None = None,
     coverage: Source | Sequence[Source] | None = None,
+    cases: Source | Sequence[Source] | None = None,
     serology: Source | None = None,
     survey_year: int | None = None,
     fertility: Source | None = None,
@@ -51,7 +53,7 @@ def plan(
         "r0": r0, "r0_range": r0_range, "settings": settings, "disease": disease,
         "routine": routine, "start": start, "years": years, "draws": draws, "seed": seed,
         "coverage": coverage, "serology": serology, "survey_year": survey_year, "reading": reading,
-        "fertility": fertility, "population": population, "contacts": contacts,
+        "fertility": fertility, "population": population, "contacts": contacts, "cases": cases,
         "history": None if history else False,
     }  # fmt: skip
     if isinstance(country, list | tuple):

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 from rubella.base.files import StrPath
 from rubella.country.plan.draws import Ranges
+from rubella.country.sources.reported_cases import Reported
 from rubella.country.transmission.settings import Settings
 from rubella.country.vaccination.history import History
 from rubella.country.vaccination.programme import FIRST_DOSE_AGE, Programme
@@ -18,7 +20,8 @@ from rubella.tables.reading import Reading
 NONE, CURRENT, ROUTINE = "none", "current", "routine"
 START, HORIZON, COVERAGE, DRAWS = 2025, 30, 0.9, 100
 DRAW_LIMIT, STRATEGY_LIMIT = 10_000, 50
-DATA_KINDS = ("fertility", "population", "contacts", "serology", "coverage")
+DATA_KINDS = ("fertility", "population", "contacts", "serology", "coverage", "cases")
+SEVERAL_FILES = ("coverage", "cases")
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,7 @@ class Request:
     ranges: Ranges
     history: History
     history_was_dropped: bool
+    reported: Reported
     compare: tuple[str, ...]
     """The built-in strategies to run."""
     own: Mapping[str, Programme]
@@ -49,7 +53,13 @@ class Request:
     data: Mapping[str, tuple[tuple[Source, ...], Reading]]
     survey_year: int | None
     notes: tuple[str, ...]
+    outdated: tuple[str, ...]
+    """The warning for a file of an old format."""
     path: Path | None = None
+
+    @property
+    def last_year(self) -> int:
+        return self.start + self.years - 1
 
     @property
     def data_paths(self) -> list[StrPath]:
@@ -60,7 +70,7 @@ class Request:
         """All the files that it reads."""
         return (self.path, *self.data_paths)
 
-    @property
+    @cached_property
     def strategies(self) -> dict[str, Programme]:
         known = {CURRENT: self.history.programme, **built_in(self.start, self.target_coverage)}
         chosen = {NONE: Programme(), **{name: known[name] for name in self.compare}}

@@ -33,6 +33,8 @@ class SurveyR0:
     deviance: float
     positive_by_month: Array
     warnings: tuple[str, ...]
+    failure: str
+    """Why the survey gives no R0, if it does not. The numbers then mean nothing."""
 
 
 def estimate_r0(
@@ -80,10 +82,11 @@ def estimate_r0(
         ) / people.sum(axis=0)
         return sensitivity * (1 - susceptible) + (1 - specificity) * susceptible
 
+    def expected(r0: float) -> Array:
+        return weights @ positive(float(r0)) / weights.sum(axis=1)
+
     def deviance(r0: float) -> float:
-        return binomial_deviance(
-            survey.positive, survey.total, weights @ positive(float(r0)) / weights.sum(axis=1)
-        )
+        return binomial_deviance(survey.positive, survey.total, expected(r0))
 
     on_grid = np.array([deviance(r0) for r0 in _GRID])
     at = int(np.argmin(on_grid))
@@ -108,7 +111,13 @@ def estimate_r0(
         return lower or float(_GRID[0]), upper or float(_GRID[-1])
 
     interval, widened = ends(DROP_95), ends(DROP_95 * dispersion)
-    if math.isclose(widened[0], _GRID[0]) or math.isclose(widened[1], _GRID[-1]):
+    failure = ""
+    if _reaches_an_end(interval):
+        lowest, highest = (
+            float(np.average(expected(r0), weights=survey.total)) for r0 in _GRID[[0, -1]]
+        )
+        failure = _failure(survey, interval, lowest, highest, year, history.begins < year + 0.5)
+    elif _reaches_an_end(widened):
         warnings.append(
             say(
                 "The serosurvey does not bound R0: its interval reaches the end of the range 1 to 40."
@@ -130,4 +139,47 @@ def estimate_r0(
         least,
         positive(float(best)),
         tuple(warnings),
+        failure,
+    )
+
+
+def _reaches_an_end(interval: tuple[float, float]) -> bool:
+    return math.isclose(interval[0], _GRID[0]) or math.isclose(interval[1], _GRID[-1])
+
+
+def _failure(
+    survey: Serosurvey,
+    interval: tuple[float, float],
+    lowest: float,
+    highest: float,
+    year: int,
+    is_vaccinated: bool,
+) -> str:
+    """`lowest` and `highest` are the shares positive that the model gives at the two ends of R0."""
+    found = float(survey.positive.sum() / survey.total.sum())
+    at_bottom, at_top = map(math.isclose, interval, _GRID[[0, -1]])
+    if at_bottom and is_vaccinated and not (at_top and found > lowest + 0.05):
+        return say(
+            "The serosurvey gives no R0, as vaccination already explains it: with no transmission at all, {model:.0%} of "
+            "those tested would be positive in {year}, and {found:.0%} were. Check the survey's country and year "
+            "(--survey-year), or use one from before vaccination.",
+            model=lowest,
+            found=found,
+            year=year,
+        )
+    if at_bottom and at_top:
+        return say(
+            "The serosurvey gives no R0: it fits both 1 and 40. It needs more people, or more ages."
+        )
+    if at_bottom:
+        return say(
+            "The serosurvey gives no R0: with only {found:.0%} positive, it fits best where there is no lasting transmission. "
+            "Check the column of positives, and the unit of the ages.",
+            found=found,
+        )
+    return say(
+        "The serosurvey gives no R0: {found:.0%} are positive, and it sets no upper limit ({model:.0%} would be at an R0 of 40). "
+        "It needs young children, or the vaccination that the model lacks (--coverage).",
+        found=found,
+        model=highest,
     )

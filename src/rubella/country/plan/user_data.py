@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
+from rubella.base.errors import InputError
 from rubella.base.files import StrPath
 from rubella.base.messages import listed, say
 from rubella.country.plan.request import Request
@@ -13,8 +14,10 @@ from rubella.country.sources.contacts import with_contacts
 from rubella.country.sources.coverage import read_coverage
 from rubella.country.sources.fertility import with_fertility
 from rubella.country.sources.population import with_population
+from rubella.country.sources.reported_cases import read_reported
 from rubella.country.vaccination.history import History
 from rubella.country.vaccination.programme import Programme
+from rubella.tables.grid import path_of
 from rubella.tables.reading import Account
 from rubella.tables.serosurvey import read_serosurvey
 
@@ -22,7 +25,7 @@ from rubella.tables.serosurvey import read_serosurvey
 @dataclass(frozen=True, eq=False)
 class Inputs:
     request: Request
-    """With the history from any coverage files, and R0 from any serosurvey."""
+    """With the history, the reported cases and R0 from any files of those."""
     demography: Demography
     survey: SurveyR0 | None
     account: Account
@@ -34,7 +37,7 @@ def gather(request: Request) -> Inputs:
     settings, data, code = request.settings, dict(request.data), request.code
     account, warnings, survey = Account(), list[str](), None
     paths = request.paths
-    demography = whole_country = national(code, settings.mother_age, settings.mother_age_sd)
+    demography = whole_country = national(code, settings.mothers)
     one = {kind: (sources[0], reading, account) for kind, (sources, reading) in data.items()}
     if "fertility" in one:
         demography = with_fertility(demography, *one["fertility"], code)
@@ -51,6 +54,10 @@ def gather(request: Request) -> Inputs:
             request.history, read.programme, read.has_routine_table, listed(read.names), account
         )
         request = replace(request, history=history)
+    if "cases" in data:
+        sources, reading = data.pop("cases")
+        reported = read_reported(code, sources, settings.disease, reading, account)
+        request = replace(request, reported=reported)
     if "serology" in data:
         (source, *_), reading = data.pop("serology")
         sero = read_serosurvey(source, reading)
@@ -59,6 +66,9 @@ def gather(request: Request) -> Inputs:
         survey = estimate_r0(
             sero, demography, settings, request.history.programme, request.survey_year
         )
+        if survey.failure:
+            name = str(path_of(source) or getattr(source, "name", ""))
+            raise InputError(survey.failure, "Or give R0 with --r0 instead.", file=name)
         warnings += survey.warnings
         request = replace(
             request,

@@ -9,7 +9,9 @@ import numpy as np
 from scipy.interpolate import PchipInterpolator
 
 from rubella.base.arrays import Array
-from rubella.country.population.un_data import NationalData, national_data
+from rubella.country.population import un_2022
+from rubella.country.population.borrowed import NEIGHBOURS, with_neighbours_help
+from rubella.country.population.un_2024 import NationalData, national_data
 
 FIRST_YEAR, LAST_YEAR = 1950, 2100
 YEARS = np.arange(FIRST_YEAR, LAST_YEAR + 1)
@@ -76,11 +78,11 @@ class Demography:
         ]
 
 
-def in_bands(by_month: Array) -> Array:
-    return np.add.reduceat(by_month, BAND_EDGES[:-1], axis=-1)
+def in_bands(monthly: Array) -> Array:
+    return np.add.reduceat(monthly, BAND_EDGES[:-1], axis=-1)
 
 
-def spread(edges: Array, totals: Array) -> Array:
+def by_month(edges: Array, totals: Array) -> Array:
     """Group totals as smooth values by month of age that add up to them again."""
     running = np.cumsum(np.insert(totals, 0, 0.0, axis=-1), axis=-1)
     months = np.clip(np.arange(AGES + 1) / 12, edges[0], edges[-1])
@@ -98,14 +100,17 @@ def gamma_fertility(mean: float, deviation: float) -> Array:
 
 
 @lru_cache(maxsize=4)
-def national(code: str, mother_age: float, mother_age_deviation: float) -> Demography:
-    data = national_data(code)
+def national(code: str, mothers: tuple[float, float] | None = None) -> Demography:
+    """With its own fertility by age, or the standard curve with this mean and standard deviation."""
+    data = with_neighbours_help(code) if code in NEIGHBOURS else national_data(code)
     people = _between_censuses(data)
     birth_rate = PchipInterpolator(data.years, data.birth_rate)(YEARS)
     return Demography(
         people=people,
         births=birth_rate * people.sum(axis=(1, 2)),
-        fertility=gamma_fertility(mother_age, mother_age_deviation),
+        fertility=gamma_fertility(*mothers)
+        if mothers
+        else by_month(un_2022.FERTILITY_EDGES, un_2022.fertility_rates(code)),
         contacts=data.contacts,
     )
 
@@ -117,7 +122,7 @@ def _between_censuses(data: NationalData) -> Array:
     """
     groups = data.population[..., :-1].copy()
     groups[..., -1] += data.population[..., -1]  # the few over 100 join those over 95
-    counted = spread(np.arange(0.0, 101, 5), groups) + 1e-9
+    counted = by_month(np.arange(0.0, 101, 5), groups) + 1e-9
     hazards = data.death_rates[..., np.searchsorted(data.death_ages, MID_AGES) - 1] / 12
     people, ages = np.empty((len(YEARS), 2, AGES)), np.arange(AGES)
     people[data.years - FIRST_YEAR] = counted

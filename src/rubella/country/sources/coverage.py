@@ -22,7 +22,7 @@ from rubella.country.sources.campaigns import Found, in_rounds, read_campaigns
 from rubella.country.sources.country_rows import rows_of, with_years
 from rubella.country.sources.publishers import wuenic
 from rubella.country.sources.routine_doses import Entry, merged, read_routine
-from rubella.country.transmission.settings import DISEASES, check_disease
+from rubella.country.transmission.settings import check_disease
 from rubella.country.vaccination.programme import (
     FIRST_DOSE_AGE,
     SECOND_DOSE_AGE,
@@ -114,10 +114,10 @@ def coverage(
 ) -> Coverage:
     """What these files say of a country's routine doses and campaigns. The first to give a year wins."""
     code = find_country(country)
-    usual = DISEASES[check_disease(disease)]
+    check_disease(disease)
     return read_coverage(
         code,
-        national(code, usual.mother_age, usual.mother_age_sd),
+        national(code),
         files,
         disease,
         reading or Reading(),

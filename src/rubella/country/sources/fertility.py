@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from rubella.base.messages import say
-from rubella.country.population.demography import Demography, spread
+from rubella.country.population.demography import Demography, by_month
 from rubella.country.sources.age_tables import (
     amounts,
     country_table,
@@ -58,6 +58,6 @@ def with_fertility(
         )
     )
     shapes = {
-        year: spread(edges, values / values.sum()) for year, (edges, values) in schedules.items()
+        year: by_month(edges, values / values.sum()) for year, (edges, values) in schedules.items()
     }
     return replace(demography, fertility=through_years(shapes))

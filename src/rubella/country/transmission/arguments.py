@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rubella.base.arrays import Array
 from rubella.country.population.demography import AGES, BANDS
+from rubella.country.transmission.compiled import aligned
 from rubella.engine.llvm import WIDTH
 
 
@@ -101,11 +101,3 @@ class Record(NamedTuple):
     def empty(years: int) -> Record:
         shapes = ((BANDS, WIDTH), (WIDTH,), (WIDTH,), (BANDS, WIDTH))
         return Record._make([*(np.zeros((years, *s)) for s in shapes), np.empty((years, 2, AGES))])
-
-
-def aligned(*shape: int) -> Array:
-    """An empty array in which no vector lies across two of the processor's cache lines."""
-    size = int(np.prod(shape))
-    space = np.empty(size + WIDTH)
-    skipped = -(space.ctypes.data // 8) % WIDTH
-    return space[skipped : skipped + size].reshape(shape)

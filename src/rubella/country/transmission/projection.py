@@ -19,12 +19,13 @@ from rubella.country.population.demography import (
     Demography,
 )
 from rubella.country.transmission.arguments import Cohorts, Counts, Doses, Given, Rates, Record
+from rubella.country.transmission.effective_r import relative_to_r0
 from rubella.country.transmission.endemic import steady_state
 from rubella.country.transmission.settings import DAYS, SAME, Settings
 from rubella.country.transmission.step import advance
+from rubella.country.vaccination.groups import SIZES, WORST_TENTH, coverage_by_group
 from rubella.country.vaccination.programme import CHILDHOOD_DOSE, Programme
 
-SIZES = np.array([1, 2, 4, 8, 15, 20, 25, 25]) / 100
 _WOMEN = slice(15 * 12, 45 * 12)
 _SETTLING_YEARS, _SEASONAL_SETTLING_YEARS = 10, 60
 
@@ -43,7 +44,7 @@ def _given(demography: Demography, settings: Settings, rows: Array, steps: int) 
         onset=DAYS / settings.latent_days,
         recovery=recovery,
         imports=settings.imports,
-        link=0.0,
+        link=settings.link,
         step=1 / (12 * steps),
         infant_efficacy=settings.infant_efficacy,
         efficacy=settings.efficacy,
@@ -65,7 +66,7 @@ def _given(demography: Demography, settings: Settings, rows: Array, steps: int) 
 def _doses(programme: Programme, settings: Settings) -> Doses:
     schedule, nests = programme.schedule, np.full(3, float(settings.campaign_reach == SAME))
     nests[CHILDHOOD_DOSE] = settings.second_dose_reach == SAME
-    levels = np.repeat(schedule.levels[:, None], len(SIZES), axis=1)
+    levels = coverage_by_group(schedule.levels, settings.spread)
     return Doses(schedule.events, schedule.first_of_month, levels, nests)
 
 
@@ -90,12 +91,21 @@ class Moment:
 
     @staticmethod
     def after(demography: Demography, settings: Settings, history: Programme, year: int) -> Moment:
-        return Moment.endemic(demography, settings).run(history, year - FIRST_YEAR).end
+        return past_of(demography, settings, history, year).end
 
     def run(self, programme: Programme, years: int) -> Projection:
         if self.year + years > LAST_YEAR + 1:
             raise ComputationError(f"the country model ends in {LAST_YEAR}")
-        return self._advance(programme, self.year - FIRST_YEAR + np.arange(years, dtype=np.int64))
+        rows = self.year - FIRST_YEAR + np.arange(years, dtype=np.int64)
+        has_doses = np.diff(programme.schedule.first_of_month[::12])[rows] > 0
+        if self.infected.shape[1] > 1 or not self.settings.spread or not has_doses.any():
+            return self._advance(programme, rows)
+        # Until the first dose all groups are alike, and one serves.
+        alike = self._advance(programme, rows[: has_doses.argmax()])
+        parted = replace(alike.end, infected=np.repeat(alike.end.infected, len(SIZES), axis=1))
+        rest = parted._advance(programme, rows[has_doses.argmax() :])
+        record = Record._make(map(np.concatenate, zip(alike.record, rest.record, strict=True)))
+        return Projection(programme, rows, record, rest.end)
 
     def _advance(self, programme: Programme, rows: Array) -> Projection:
         settings, steps = self.settings, _steps_in_a_month(self.settings)
@@ -110,6 +120,18 @@ class Moment:
             raise ComputationError("the country model's steps are too long; lower step_days")
         end = replace(self, year=self.year + len(rows), cohorts=cohorts, infected=infected)
         return Projection(programme, rows, record, end)
+
+
+def _mean(by_group: Array, weights: Array = SIZES) -> Array:
+    """Not a matrix product, whose rounding would depend on a year's place in the run."""
+    return (by_group * weights).sum(axis=-1)
+
+
+def past_of(
+    demography: Demography, settings: Settings, history: Programme, until: int
+) -> Projection:
+    """From 1950 to the start of a year."""
+    return Moment.endemic(demography, settings).run(history, until - FIRST_YEAR)
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,12 +153,12 @@ class Projection:
 
     @cached_property
     def infections_by_band(self) -> Array:
-        return self.record.infections @ SIZES
+        return _mean(self.record.infections)
 
     @property
     def age_at_infection(self) -> Array:
         """Summed over infections."""
-        return self.record.age_at_infection @ SIZES
+        return _mean(self.record.age_at_infection)
 
     @property
     def doses(self) -> Array:
@@ -146,15 +168,17 @@ class Projection:
     @cached_property
     def crs(self) -> Array:
         """Counted in the year of the mother's infection."""
+        return self._crs_among(SIZES)
+
+    @property
+    def worst_tenth_crs(self) -> Array:
+        """If the whole country fared as its worst-covered tenth does."""
+        return self._crs_among(WORST_TENTH)
+
+    def _crs_among(self, groups: Array) -> Array:
         settings = self.end.settings
-        return (
-            self.births
-            * (self.record.mothers_infected @ SIZES)
-            * settings.crs_weeks
-            * 7
-            / DAYS
-            * settings.crs_risk
-        )
+        risk = settings.crs_weeks * 7 / DAYS * settings.crs_risk
+        return self.births * _mean(self.record.mothers_infected, groups) * risk
 
     @property
     def burden(self) -> Array:
@@ -173,9 +197,9 @@ class Projection:
 
     @property
     def r_effective(self) -> Array:
-        return self.end.settings.r0 * self.end.demography.reproduction(
-            self.rows, self.record.band_susceptible[..., 0]
-        )
+        """Above 1, an outbreak can start somewhere, which is among the worst covered."""
+        settings, mixing = self.end.settings, self.end.demography.mixing[self.rows]
+        return settings.r0 * relative_to_r0(mixing, self.record.band_susceptible, settings.link)
 
     @property
     def susceptible_by_age(self) -> Array:

@@ -1,4 +1,4 @@
-"""What is assumed about the disease, the vaccine and mothers' ages."""
+"""What is assumed about the disease, the vaccine, the evenness of coverage and mothers' ages."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ from rubella.base.messages import say
 from rubella.base.toml_reader import finite_number
 
 SAME, INDEPENDENT = "same", "independent"
+NATIONAL, STANDARD = "national", "standard"
 DAYS = 365.25
 
 
@@ -28,6 +29,12 @@ class Settings:
     imports: float = 1e-6
     crs_risk: float = 0.65
     crs_weeks: float = 16.0
+    spread: float = 1.0
+    """The standard deviation of the log-odds of coverage between groups. 0 is even coverage."""
+    link: float = 0.01
+    """The share of a group's contacts that is with the country at large."""
+    fertility: str = NATIONAL
+    """The UN's rates by age for the country, or the standard curve of the next two."""
     mother_age: float = 28.0
     mother_age_sd: float = 6.3
     second_dose_reach: str = SAME
@@ -39,6 +46,15 @@ class Settings:
     @property
     def has_crs(self) -> bool:
         return self.disease == "rubella"
+
+    @property
+    def burden(self) -> str:
+        """What vaccination is judged by."""
+        return "crs" if self.has_crs else "infections"
+
+    @property
+    def mothers(self) -> tuple[float, float] | None:
+        return (self.mother_age, self.mother_age_sd) if self.fertility == STANDARD else None
 
 
 DISEASES = {
@@ -63,13 +79,20 @@ LIMITS = {
     "imports": (0.0, 0.1),
     "crs_risk": (0.0, 1.0),
     "crs_weeks": (1.0, 40.0),
+    "spread": (0.0, 5.0),
+    "link": (0.0, 1.0),
     "mother_age": (18.0, 40.0),
     "mother_age_sd": (2.0, 10.0),
     "step_days": (0.01, 4.0),
 }
-SHARES = ("infant_efficacy", "efficacy", "seasonality", "crs_risk")
-REACHES = ("second_dose_reach", "campaign_reach")
-UNCERTAIN = ("r0", "infant_efficacy", "efficacy", "crs_risk")
+SHARES = ("infant_efficacy", "efficacy", "seasonality", "crs_risk", "link")
+CHOICES = {
+    "second_dose_reach": (SAME, INDEPENDENT),
+    "campaign_reach": (SAME, INDEPENDENT),
+    "fertility": (NATIONAL, STANDARD),
+}
+CURVE = ("mother_age", "mother_age_sd")
+UNCERTAIN = ("r0", "infant_efficacy", "efficacy", "crs_risk", "spread", "link")
 
 
 def check_disease(name: str) -> str:
@@ -87,8 +110,13 @@ def default_range(name: str, value: float) -> tuple[float, float]:
             else (0.8 * value, 1.25 * value)
         )
         return max(ends[0], LIMITS[name][0]), min(ends[1], LIMITS[name][1])
+    if name == "spread":
+        return value / 2, min(2 * value, LIMITS[name][1])
     if value in (0, 1):
         return value, value
+    if name == "link":  # 0.3% to 10% for 1%
+        low, high = (value * f / (1 - value + value * f) for f in (0.3, 11))
+        return min(float(f"{low:.2g}"), value), max(float(f"{high:.2g}"), value)
     odds, factor = value / (1 - value), 2.0 if name == "crs_risk" else 2.3
     low, high = (round(o / (1 + o), 2) for o in (odds / factor, odds * factor))
     return min(max(low, 0.001), value), max(min(high, 0.999), value)
@@ -115,12 +143,14 @@ def share(given: Any, name: str, notes: list[str]) -> float:
 
 def setting(name: str, given: Any, notes: list[str]) -> Any:
     """One setting's value, checked."""
-    if name in REACHES:
-        if given not in (SAME, INDEPENDENT):
-            raise InputError(f"{name} must be '{SAME}' or '{INDEPENDENT}'")
+    if name in CHOICES:
+        if given not in CHOICES[name]:
+            raise InputError(f"{name} must be '{CHOICES[name][0]}' or '{CHOICES[name][1]}'")
         return given
     if name not in LIMITS:
-        raise InputError(f"unknown setting '{shorten(name)}'", suggest(name, [*LIMITS, *REACHES]))
+        raise InputError(f"unknown setting '{shorten(name)}'", suggest(name, [*LIMITS, *CHOICES]))
+    if name == "link" and str(given).strip() == "1":
+        notes.append(say("link 1 was read as 100%. For one contact in a hundred, write 1%."))
     if name in SHARES:
         return share(given, name, notes)
     if isinstance(given, str):

@@ -7,35 +7,24 @@ escaped since January, and a cohort's susceptible share is its stored one times 
 
 from __future__ import annotations
 
-import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cache
 from itertools import islice
 from typing import Any
 
 from rubella.base.arrays import Array
-from rubella.base.errors import ComputationError
 from rubella.country.population.demography import AGES, BANDS, FEMALE, MALE
 from rubella.country.transmission import seir
-from rubella.country.transmission.arguments import (
-    Cohorts,
-    Counts,
-    Doses,
-    Given,
-    Rates,
-    Record,
-    aligned,
-)
+from rubella.country.transmission.arguments import Cohorts, Counts, Doses, Given, Rates, Record
+from rubella.country.transmission.compiled import aligned, compiled
 from rubella.country.transmission.dose import give_dose
 from rubella.country.vaccination.programme import AGE, COLUMNS, SEX
-from rubella.engine.llvm import WIDTH, Cell, Index, LoadError, Program
+from rubella.engine.llvm import WIDTH, Cell, Index, Program
 from rubella.engine.maths import maximum
 
 _BY_BAND = BANDS * WIDTH
 _TALLIES = 6
 _JULY = 6
-_LOCK = threading.Lock()  # so that threads do not each compile the same code
 
 
 class _Month:
@@ -169,14 +158,8 @@ class _Month:
         return [self._place(age, sex) for sex in (FEMALE, MALE)]
 
 
-@cache
-def _compiled(groups: int) -> Callable[..., None]:
-    try:
-        return _Month(groups).write().compile()
-    except LoadError as error:
-        raise ComputationError(
-            f"the country model needs compiled code, which cannot run here ({error})"
-        ) from None
+def _program(groups: int) -> Program:
+    return _Month(groups).write()
 
 
 def advance(
@@ -189,7 +172,6 @@ def advance(
     cohorts, record = start.with_unborn(12 * counts.years), Record.empty(counts.years)
     now, work = aligned(*infected.shape), aligned(_TALLIES * _BY_BAND + seir.WORK)
     now[:] = infected
-    with _LOCK:
-        run = _compiled(infected.shape[1])
+    run = compiled(_program, infected.shape[1])
     run(*(array.ctypes.data for array in (*given, *doses, *cohorts, *record, now, work)), *counts)
     return Cohorts(*(shares[:AGES] for shares in cohorts)), now, record

@@ -78,7 +78,7 @@ class Programme:
     def begins(self) -> float:
         """The time of its first dose, in years, or infinity."""
         months = self.schedule.events[:1, MONTH]
-        return FIRST_YEAR + months[0] / 12 if len(months) else math.inf
+        return FIRST_YEAR + int(months[0]) / 12 if len(months) else math.inf
 
     @cached_property
     def schedule(self) -> Schedule:

@@ -7,7 +7,7 @@ from collections import defaultdict
 from functools import partial
 from typing import TYPE_CHECKING
 
-from rubella.base.messages import say, term
+from rubella.base.messages import runs_of, say, term
 from rubella.report.document import Block, Code, Document, Picture, Table
 from rubella.report.figures import plans
 from rubella.report.numerals import Numeral
@@ -49,8 +49,7 @@ def account_blocks(account: Account) -> list[Block]:
 def _runs(lines: list[int]) -> str:
     """1-3, 7."""
     known = set(lines)
-    firsts, lasts = (sorted(n for n in known if n + step not in known) for step in (-1, 1))
-    runs = [str(a) if a == b else f"{a}-{b}" for a, b in zip(firsts, lasts, strict=True)]
+    runs = [str(a) if a == b else f"{a}-{b}" for a, b in runs_of(known)]
     return ", ".join(runs[:25]) + (f", … ({len(known)})" if len(runs) > 25 else "")
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import textwrap
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -25,7 +25,7 @@ from rubella.report.canvas import (
 from rubella.report.language import Language
 
 if TYPE_CHECKING:
-    from rubella.country.plan.one_country import Plan
+    from rubella.country.plan.result import Plan
     from rubella.country.sources.coverage import Coverage
 
 Labels = Mapping[str, str]
@@ -55,17 +55,30 @@ def _title(label: str, language: Language) -> str:
 def comparison(figure: Figure, language: Language, plan: Plan, labels: Labels) -> None:
     axes, (key, title) = figure.subplots(), _measure(plan, language)
     places, outcomes = -np.arange(len(labels)), plan.strategies.values()
-    bars = axes.barh(places, [o.totals[key] for o in outcomes], 0.62, color=BLUE)
+    bars = axes.barh(places, [o.expected[key] for o in outcomes], 0.62, color=BLUE)
+    usual = plan.strategies["none"].expected[key]
     for place, bar, (name, outcome) in zip(places, bars, plan.strategies.items(), strict=True):
-        if outcome.raises or name == "none":
+        if (raises := outcome.expected[key] > 1.001 * usual) or name == "none":
             bar.set(
-                color=RED if outcome.raises else "#A5A5A5",
-                hatch="///" * outcome.raises,
+                color=RED if raises else "#A5A5A5",
+                hatch="///" * raises,
                 edgecolor="white",
             )
         if key in outcome.intervals:
             axes.plot(outcome.intervals[key], [place] * 2, "|-", color=INK, lw=0.9, markersize=4)
-    axes.axvline(plan.strategies["none"].totals[key], color=GREY, lw=0.8, linestyle=(0, (3, 2)))
+    if plan.request.settings.has_crs and plan.request.settings.spread:
+        worst = [o.expected["worst_tenth_crs_per_100k"] for o in outcomes]
+        style: Any = {
+            "color": RED,
+            "markeredgecolor": "white",
+            "markeredgewidth": 0.5,
+            "markersize": 5.5,
+        }
+        marks = axes.plot(worst, places, "D", **style)
+        figure.legend(
+            marks, [language.say("worst-covered tenth")], loc="outside upper right", borderpad=0
+        )
+    axes.axvline(usual, color=GREY, lw=0.8, linestyle=(0, (3, 2)))
     axes.set_yticks(places, [literal(language(label)) for label in labels.values()])
     axes.margins(x=0.02, y=0.02)
     axes.set_xlabel(title)
@@ -73,18 +86,17 @@ def comparison(figure: Figure, language: Language, plan: Plan, labels: Labels) -
 
 def over_time(figure: Figure, language: Language, plan: Plan, labels: Labels) -> None:
     """A panel for each strategy, with its interval, beside no vaccination."""
-    (key, title), none = _measure(plan, language), plan.strategies["none"].yearly
+    (key, title), none = _measure(plan, language), plan.strategies["none"]
+    years, usual = none.yearly["year"], none.yearly_expected[key]
     marker = "o" if plan.request.years == 1 else ""
     for axes, (name, outcome) in zip(
         _panels(figure, len(labels)), plan.strategies.items(), strict=True
     ):
         if key in outcome.yearly_intervals:
-            axes.fill_between(
-                none["year"], *outcome.yearly_intervals[key], color=BLUE, alpha=0.2, lw=0
-            )
-        axes.plot(none["year"], none[key], color=GREY, lw=0.9, linestyle=(0, (3, 2)), marker=marker)
-        axes.plot(none["year"], outcome.yearly[key], color=BLUE, lw=1.3, marker=marker)
-        for first, last in outcome.raised_years:
+            axes.fill_between(years, *outcome.yearly_intervals[key], color=BLUE, alpha=0.2, lw=0)
+        axes.plot(years, usual, color=GREY, lw=0.9, linestyle=(0, (3, 2)), marker=marker)
+        axes.plot(years, outcome.yearly_expected[key], color=BLUE, lw=1.3, marker=marker)
+        for first, last in outcome.expected_raised_years:
             axes.axvspan(first - 0.5, last + 0.5, ymin=0.95, color=RED, lw=0)
         axes.set_title(_title(labels[name], language), size=8.5)
     axes.set_ylim(bottom=0)
@@ -161,7 +173,7 @@ def coverage_map(figure: Figure, language: Language, plan: Plan) -> None:
     filled = axes.contourf(
         coverage, found.r0, ratio, _LEVELS, cmap=colours, norm=norm, extend="max"
     )
-    if ratio.count() and ratio[:, 1:].min() < 1 < ratio[:, 1:].max():
+    if not plan.has_vaccinated and ratio.count() and ratio[:, 1:].min() < 1 < ratio[:, 1:].max():
         axes.contour(coverage[1:], found.r0, ratio[:, 1:], [1], colors=INK, linewidths=1.3)
     axes.axhline(plan.request.settings.r0, color=INK, lw=0.9, linestyle=(0, (4, 2)))
     bar = figure.colorbar(filled, label=language.say("relative to no vaccination"))

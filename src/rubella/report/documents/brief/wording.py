@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 from rubella.base.messages import listed, say
-from rubella.country.plan.one_country import Plan
+from rubella.country.plan.draws import bounds
 from rubella.country.plan.outcomes import Outcome
+from rubella.country.plan.request import CURRENT, NONE
+from rubella.country.plan.result import Plan
 from rubella.country.population.demography import FIRST_YEAR
+from rubella.country.transmission.settings import SHARES
 from rubella.country.vaccination.programme import Programme
 from rubella.report.documents.readings import age, percent
 from rubella.report.numerals import Numeral, numeral
@@ -83,19 +87,44 @@ def rounded(value: float, smallest: float = 1.0) -> Numeral:
     )
 
 
-def with_interval(outcome: Outcome, key: str, smallest: float = 1.0) -> str | None:
-    value = outcome.totals[key]
-    if not math.isfinite(value):
-        return None
-    if key not in outcome.intervals:
-        return rounded(value, smallest)
-    low, high = (
-        rounded(end, smallest) if math.isfinite(end) else Numeral("∞")
-        for end in outcome.intervals[key]
-    )
-    if low == high == rounded(value, smallest):
+def spanning(value: float, ends: Any, show: Callable[[float], str] = rounded) -> str:
+    """With its interval, if it has one whose ends differ from it as they are shown."""
+    if ends is None:
+        return show(value)
+    low, high = (show(end) if math.isfinite(end) else Numeral("∞") for end in ends)
+    if low == high == show(value):
         return low
-    return say("{value} ({low} to {high})", value=rounded(value, smallest), low=low, high=high)
+    return say("{value} ({low} to {high})", value=show(value), low=low, high=high)
+
+
+def expected(outcome: Outcome, key: str, smallest: float = 1.0) -> str:
+    show = partial(rounded, smallest=smallest)
+    return spanning(outcome.expected[key], outcome.intervals.get(key), show)
+
+
+def burden(plan: Plan) -> tuple[str, str]:
+    """What strategies are judged by: its key, and its name."""
+    key = plan.request.settings.burden
+    return key, say("CRS cases") if key == "crs" else say("infections")
+
+
+def averted(plan: Plan, name: str) -> tuple[float, Any]:
+    """How much less is expected than under the current programme, and the interval, draw by draw."""
+    key, current, other = burden(plan)[0], plan.strategies[CURRENT], plan.strategies[name]
+    ends = bounds(current.drawn[key] - other.drawn[key]) if current.drawn else None
+    return current.expected[key] - other.expected[key], ends
+
+
+def is_circulating(plan: Plan, name: str) -> bool:
+    """Whether infection stays common until R passes 1. It then hovers there, and the year means nothing."""
+    found, usual = plan.strategies[name], plan.strategies[NONE].yearly["infections"].mean()
+    before = ~(found.yearly["year"] > found.totals["outbreak_year"])
+    births = found.yearly["births"].mean()
+    return bool(found.yearly["infections"][before].min() > 0.25 * max(usual, births))
+
+
+def setting_value(name: str, value: float) -> str | None:
+    return percent(value) if name in SHARES else numeral(value, 3)
 
 
 def coverage_needed(plan: Plan, key: str) -> str:

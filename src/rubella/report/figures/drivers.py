@@ -1,0 +1,48 @@
+"""How far each assumption moves the answer."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from rubella.report.canvas import BLUE, INK, ORANGE, literal
+from rubella.report.language import Language
+
+if TYPE_CHECKING:
+    from rubella.country.plan.result import Plan
+
+
+def swings(
+    figure: Figure,
+    language: Language,
+    plan: Plan,
+    strategies: Mapping[str, str],
+    settings: Mapping[str, str],
+    measure: str,
+) -> None:
+    """A panel for each strategy, with bars from the stated settings to each end of a range."""
+    order = [driver.setting for driver in plan.drivers]
+    places, found = -np.arange(len(order)), plan.drivers_by_strategy
+    panels = figure.subplots(1, len(found), sharey=True, squeeze=False)[0]
+    for axes, (name, drivers) in zip(panels, found.items(), strict=True):
+        centre = plan.stated_burden(name)
+        known = {driver.setting: driver for driver in drivers}
+        for end, shift, colour, label in (
+            ("low", 0.17, BLUE, language.say("at the low end")),
+            ("high", -0.17, ORANGE, language.say("at the high end")),
+        ):
+            widths = [getattr(known[setting], end) - centre for setting in order]
+            axes.barh(places + shift, widths, 0.34, centre, color=colour, label=label)
+        axes.axvline(centre, color=INK, lw=0.8)
+        axes.use_sticky_edges = False
+        axes.margins(x=0.05)
+        axes.set_xlim(left=0)
+        axes.set_title(literal(language(strategies[name])), size=9, pad=4)
+        axes.set_xlabel(language(measure))
+        axes.xaxis.set_major_locator(MaxNLocator(4))
+    panels[0].set_yticks(places, [language(settings[setting]) for setting in order])
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower right", ncols=2)
