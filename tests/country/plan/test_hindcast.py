@@ -41,6 +41,7 @@ def test_indonesias_reports_rule_out_even_coverage():
     assert {year.year for year in even.hindcast if year.too_many_crs} >= {2020, 2021, 2022, 2023}
     assert any("cannot have produced" in warning for warning in even.decisive_warnings)
     assert all(year.consistent for year in uneven.hindcast if year.year >= 2022)
+    assert any("Only its higher draws reach the reports" in warning for warning in uneven.warnings)
 
 
 def test_cases_are_shown_and_saved_but_not_fitted(write):

@@ -6,7 +6,7 @@ import datetime
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from rubella.base.messages import listed, say, year_runs
-from rubella.country.plan.draws import few_draws_warning
+from rubella.country.plan.draws import few_draws_warning, significant
 from rubella.country.plan.hindcast import PastYear
 from rubella.country.plan.outcomes import Outcome
 from rubella.country.plan.request import CURRENT, NONE, Request
@@ -150,8 +150,12 @@ def _harms(request: Request, outcomes: Mapping[str, Outcome]) -> Iterator[str]:
 
 
 def lesser(
-    request: Request, demography: Demography, outcomes: Mapping[str, Outcome]
+    request: Request,
+    demography: Demography,
+    outcomes: Mapping[str, Outcome],
+    past: Sequence[PastYear],
 ) -> Iterator[str]:
+    yield from _above_the_mean(past)
     yield from _about_population(request, demography)
     doses, last = request.history.programme.doses, request.history.last_year
     if doses and last and last < request.start - 1:
@@ -184,6 +188,19 @@ def lesser(
             names=listed(building),
         )
     yield from few_draws_warning(request.draws)
+
+
+def _above_the_mean(past: Sequence[PastYear]) -> Iterator[str]:
+    """Reports that only the highest draws reach are no contradiction, but they are a sign."""
+    above = [y for y in past if (y.reported_crs or 0) > 2 * (y.crs or 0) + 5]
+    if above and not any(year.too_many_crs for year in past):
+        yield say(
+            "In {years}, {reported:,} CRS cases were reported, and the model expects {expected:,.0f}. Only its higher draws reach the reports, "
+            "so it is probably too low there.",
+            years=year_runs(year.year for year in above),
+            reported=sum(year.reported_crs or 0 for year in above),
+            expected=significant(sum(year.crs or 0 for year in above)),
+        )
 
 
 def _about_population(request: Request, demography: Demography) -> Iterator[str]:

@@ -91,6 +91,10 @@ def make_plan(request: Request, threads: int | None, progress: Progress) -> Plan
         threads=threads,
         decisive_warnings=decisive,
         warnings=unique(
-            [*decisive, *request.notes, *cautions.lesser(request, demography, outcomes)]
+            [
+                *decisive,
+                *request.notes,
+                *cautions.lesser(request, demography, outcomes, beside_reports),
+            ]
         ),
     )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import textwrap
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
@@ -41,8 +42,10 @@ def swings(
         axes.use_sticky_edges = False
         axes.margins(x=0.05)
         axes.set_xlim(left=0)
-        axes.set_title(literal(language(strategies[name])), size=9, pad=4)
+        axes.set_title(textwrap.fill(literal(language(strategies[name])), 24), size=9, pad=4)
         axes.set_xlabel(language(measure))
         axes.xaxis.set_major_locator(MaxNLocator(4))
-    panels[0].set_yticks(places, [language(settings[setting]) for setting in order])
+    panels[0].set_yticks(
+        places, [language(settings[s]).replace(" (", "\n(") for s in order], size=8.5
+    )
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower right", ncols=2)

@@ -44,7 +44,7 @@ def blocks(plan: Plan, names: Mapping[str, str]) -> list[Block]:
     )
     labels = {CURRENT: BUILT_IN[CURRENT], **names}
     draw = partial(drivers.swings, plan=plan, strategies=labels, settings=settings, measure=outcome)
-    return [Picture("drivers", caption, draw, 1.1 + 0.3 * len(ranges))]
+    return [Picture("drivers", caption, draw, 1.2 + 0.34 * len(ranges))]
 
 
 def data(plan: Plan) -> pd.DataFrame:

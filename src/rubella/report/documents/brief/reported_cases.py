@@ -62,7 +62,8 @@ def table(plan: Plan) -> Table:
             _count(past.confirmed),
             _count(past.discarded),
         ]
-        row.append(_modelled(past.infections, past.most_infections))
+        most = past.most_infections if past.too_many_confirmed else past.infections
+        row.append(_modelled(past.infections, most))
         if past.crs is not None and past.most_crs is not None:
             row += [_count(past.reported_crs), _modelled(past.crs, past.most_crs)]
         rows.append(row)
