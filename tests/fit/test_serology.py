@@ -100,6 +100,7 @@ def test_the_surveys_year_comes_from_its_file_or_is_warned_of():
         ("IDN", [20, 35, 45], 100, "vaccination already explains it"),
         ("NGA", [0, 0, 0], 100, "no lasting transmission"),
         ("NGA", [100, 100, 100], 100, "no upper limit"),
+        ("NGA", [90, 55, 20], 100, "misses its age groups"),
     ],
 )
 def test_a_fit_that_failed_gives_no_r0(country, positive, total, words):

@@ -46,7 +46,9 @@ def read_serosurvey(source: Source, reading: Reading, completed_years: bool = Fa
     elif points.any():
         high = np.where(points, low, high)
         account.note(
-            say("Ages were read as exact. If 3 means from 3 to 4, give --completed-years.")
+            say(
+                "Ages were read as exact. If 3 means from 3 to 4, write it as 3-3, or give `fit serology` --completed-years."
+            )
             if whole
             else say("Ages were read as exact.")
         )

@@ -31,12 +31,12 @@ _HEADERS = {
     "observed, value, kasus, kasus baru, jumlah kasus, jumlah",
     "confirmed": "confirmed, confirmed cases, total confirmed, konfirmasi, kasus konfirmasi, terkonfirmasi",
     "rubella": "rubella, rubella cases, rubella total, total rubella, confirmed rubella, rubella confirmed, "
-    "reported rubella, rubela, kasus rubela, kasus rubella",
+    "lab confirmed rubella, reported rubella, rubela, kasus rubela, kasus rubella",
     "measles": "measles, measles cases, measles total, total measles, confirmed measles, measles confirmed, "
     "reported measles, campak, kasus campak",
     "discarded": "discarded, discarded cases, discard, kasus discarded",
     "crs": "crs, crs cases, crs total, reported crs, confirmed crs, congenital rubella syndrome, "
-    "congenital rubella syndrome total, kasus crs, sindrom rubela kongenital",
+    "congenital rubella, congenital rubella cases, congenital rubella syndrome total, kasus crs, sindrom rubela kongenital",
     "disease": "disease, penyakit",
     "code": "iso3, iso, iso3 code, iso code, code, country code, iso3 alpha code, kode",
     "country": "country, country name, name, location, entity, countries, negara, "

@@ -154,16 +154,6 @@ class Planning:
                 InputError(error.cause, error.remedy) if error.file == "plan" else error
             ) from None
         read = account_blocks(base.inputs.account) if base.inputs.account.notes else []
-        if survey := base.inputs.survey:
-            read.insert(
-                0,
-                screen.language.say(
-                    "The serosurvey gives R0 = {r0:.3g} ({low:.3g} to {high:.3g}).",
-                    r0=survey.r0,
-                    low=survey.widened[0],
-                    high=survey.widened[1],
-                ),
-            )
         names = labels(plan)
         yield {
             "plan-summary": _summary(plan, base.inputs.warnings, screen),

@@ -52,3 +52,22 @@ def test_a_past_campaign_that_missed_nobody():
 def test_harm_to_the_worst_covered_alone():
     warned = decisive("NGA", routine=0.9, settings={"r0": 8})
     assert "'routine' lowers CRS in the country, but raises it" in warned
+
+
+def test_strategies_that_step_back_from_the_current_programme():
+    campaign = {"name": "mine", "campaigns": [{"min_age": 1, "max_age": 5, "coverage": 0.9}]}
+    assert "'mine' has no routine doses" in decisive("IDN", strategy=[campaign])
+    assert "no routine doses" not in decisive("NGA", strategy=[campaign])
+    assert "below the current 85%" in decisive("IDN", compare=["catch-up"], target_coverage=0.8)
+
+
+def test_even_coverage_and_a_history_with_no_campaigns(write):
+    assert "spread = 0" in decisive("IDN", settings={"spread": 0})
+    file = write("year,coverage\n2019,80\n")
+    assert "has no campaigns" in decisive("KEN", data={"coverage": file})
+    assert "has no campaigns" not in decisive("IDN", data={"coverage": file})
+
+
+def test_a_table_names_the_countries_that_it_does_not_describe():
+    warned = " ".join(rubella.plan(["NGA", "JPN", "IDN"], draws=0, years=1).warnings)
+    assert "WHO lists rubella vaccine in Japan, so" in warned

@@ -16,6 +16,7 @@ def read(*files, code="IDN", disease="rubella", **reading):
         "year,rubella,crs\n2019,1200,\n2020,0,7\n",
         "Kasus rubela\n\nTahun;Kasus rubela;Kasus CRS\n2019;1.200;NA\n2020;0;7\nJumlah;1.200;7\n",
         "year,month,confirmed,CRS\n2019,1,700,\n2019,2,500,\n2020,1,0,3\n2020,2,NA,4\n",
+        "Month,Lab confirmed rubella,congenital rubella cases\n2019-01,1200,\n2020-03,0,7\n",
         "date,cases,crs\n2019-03-01,1200,\n2020-06-30,0,7\n",
         "CODE,YEAR,DISEASE,CASES\nIDN,2019,RUBELLA,1200\nIDN,2019,MEASLES,5\nKEN,2019,CRS,9\nIDN,2020,RUBELLA,0\nIDN,2020,CRS,7\n",
         "Country / Region,Disease,2020,2019\nIndonesia,Rubella,0,1200\nIndonesia,Congenital rubella syndrome,7,\n",
@@ -70,3 +71,9 @@ def test_other_real_files(real_data):
     assert (japan["confirmed"][2013], japan["crs"][2013]) == (14_344, 32) and 1999 not in japan[
         "confirmed"
     ]
+
+
+def test_a_column_that_may_matter_is_not_dropped_in_silence(write):
+    account, file = Account(), write("year,rubella,rubella in men,infants with CRS\n2019,5,3,1\n")
+    read_reported("IDN", [file], "rubella", Reading(), account)
+    assert len(account.warnings) == 1 and "not read: 'infants with CRS'." in account.warnings[0]

@@ -23,12 +23,39 @@ _SMALL = 200_000
 def decisive(
     request: Request, outcomes: Mapping[str, Outcome], past: Sequence[PastYear]
 ) -> Iterator[str]:
-    yield from request.outdated
+    yield from request.outdated or _even_coverage(request)
     yield from about_history(request)
     yield from _perfect_campaigns(request)
     yield from _contradictions(request, past)
+    yield from _above_the_mean(past)
+    yield from _steps_back(request)
     yield from _harms(request, outcomes)
     yield from start_has_passed(request)
+
+
+def _even_coverage(request: Request) -> Iterator[str]:
+    if not request.settings.spread:
+        yield say(
+            "With spread = 0, every child has the same chance of a dose. That can understate what a programme leaves a thousandfold. The default is 1."
+        )
+
+
+def _steps_back(request: Request) -> Iterator[str]:
+    """A strategy takes the place of the current programme. It does not add to it."""
+    doses = request.history.programme.doses
+    present = max((dose.by_year()[request.start - FIRST_YEAR] for dose in doses), default=0.0)
+    if present > request.target_coverage + 0.005 and set(request.compare) - {CURRENT}:
+        yield say(
+            "The standard strategies have {target:.0%} coverage, which is below the current {present:.0%}. Set target_coverage in a plan file.",
+            target=request.target_coverage,
+            present=present,
+        )
+    for name, programme in request.own.items():
+        if present and programme.campaigns and not programme.doses:
+            yield say(
+                "The strategy '{name}' has no routine doses, so it stops the current ones. To keep them, list them among its doses.",
+                name=name,
+            )
 
 
 def start_has_passed(request: Request) -> Iterator[str]:
@@ -73,7 +100,7 @@ def about_history(request: Request) -> Iterator[str]:
         if known.schoolgirls and not has_girls:
             yield say(
                 "{place} vaccinated schoolgirls from {year}, which this history lacks, as WHO's coverage estimates do. "
-                "So too many women count as susceptible, and CRS is overstated. Add it to a plan file's [history].",
+                "So too many women count as susceptible. Add it to a plan file's [history].",
                 place=place,
                 year=known.schoolgirls,
             )
@@ -112,13 +139,13 @@ def _contradictions(request: Request, past: Sequence[PastYear]) -> Iterator[str]
         parts.append(say("the CRS reported in {years}", years=years(crs)))
     if parts and request.draws:
         yield say(
-            "The model cannot have produced {reports}: they are more than its draws allow, so its burden is probably too low. "
+            "The model cannot have produced {reports}: they are more than its draws allow, so it is too low there, and may be in future. "
             "Coverage may be lower or less even than assumed.",
             reports=listed(parts),
         )
     elif parts:
         yield say(
-            "At the stated settings the model cannot have produced {reports}, so its burden is probably too low. "
+            "At the stated settings the model cannot have produced {reports}, so it is too low there, and may be in future. "
             "With draws, other settings are tried too.",
             reports=listed(parts),
         )
@@ -150,12 +177,8 @@ def _harms(request: Request, outcomes: Mapping[str, Outcome]) -> Iterator[str]:
 
 
 def lesser(
-    request: Request,
-    demography: Demography,
-    outcomes: Mapping[str, Outcome],
-    past: Sequence[PastYear],
+    request: Request, demography: Demography, outcomes: Mapping[str, Outcome]
 ) -> Iterator[str]:
-    yield from _above_the_mean(past)
     yield from _about_population(request, demography)
     doses, last = request.history.programme.doses, request.history.last_year
     if doses and last and last < request.start - 1:
@@ -165,13 +188,6 @@ def lesser(
             "The cases reported in {years} are not set beside the model, whose past ends before {start}.",
             years=year_runs(later),
             start=request.start,
-        )
-    present = max((dose.by_year()[request.start - FIRST_YEAR] for dose in doses), default=0.0)
-    if present > request.target_coverage + 0.005 and set(request.compare) - {CURRENT}:
-        yield say(
-            "The standard strategies have {target:.0%} coverage, which is below the current {present:.0%}. Set target_coverage in a plan file.",
-            target=request.target_coverage,
-            present=present,
         )
     usual = outcomes[NONE].yearly["infections"].mean()
     building = [

@@ -20,6 +20,7 @@ from rubella.country.plan.one_country import make_plan
 from rubella.country.plan.outcomes import EXPECTED
 from rubella.country.plan.request import Request
 from rubella.country.plan.result import DECISIONS
+from rubella.country.vaccination.introductions import introduction
 from rubella.jobs.running import finished
 from rubella.jobs.store import set_aside_outdated
 from rubella.jobs.tables import Columns, write_table
@@ -164,12 +165,18 @@ def _columns(requests: Sequence[Request]) -> tuple[str, ...]:
     )
 
 
+def _some(names: list[str]) -> str:
+    more = [say("{count} more", count=len(names) - 10)] * (len(names) > 10)
+    return listed([*names[:10], *more])
+
+
 def _warnings(table: pd.DataFrame, requests: Sequence[Request]) -> tuple[str, ...]:
     warnings, places = (
         list(unique(n for r in requests for n in (*r.outdated, *start_has_passed(r), *r.notes))),
         table.drop_duplicates("country"),
     )
-    if unknown := int(((places["history"] == "") & (places["error"] == "")).sum()):
+    blank = places[(places["history"] == "") & (places["error"] == "")]
+    if unknown := len(blank):
         warnings.append(
             say(
                 "{count} of {total} countries have no vaccination history, and are treated as never vaccinated. "
@@ -178,11 +185,23 @@ def _warnings(table: pd.DataFrame, requests: Sequence[Request]) -> tuple[str, ..
                 total=len(places),
             )
         )
+    began = {
+        request.code
+        for request in requests
+        if request.settings.has_crs and introduction(request.code).year
+    }
+    if vaccinating := blank[blank["iso3"].isin(began)]["country"].tolist():
+        warnings.append(
+            say(
+                "WHO lists rubella vaccine in {names}, so those rows do not describe them.",
+                names=_some(vaccinating),
+            )
+        )
     if doubted := places[~places["consistent"].fillna(True)]["country"].tolist():
         warnings.append(
             say(
                 "The model cannot have produced the cases reported by {names}. Each one's own brief says in which years.",
-                names=listed([*doubted[:10], *["…"] * (len(doubted) > 10)]),
+                names=_some(doubted),
             )
         )
     if len(failed := places[places["error"] != ""]):

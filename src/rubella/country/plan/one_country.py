@@ -94,7 +94,7 @@ def make_plan(request: Request, threads: int | None, progress: Progress) -> Plan
             [
                 *decisive,
                 *request.notes,
-                *cautions.lesser(request, demography, outcomes, beside_reports),
+                *cautions.lesser(request, demography, outcomes),
             ]
         ),
     )

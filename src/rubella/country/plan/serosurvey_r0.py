@@ -20,6 +20,7 @@ from rubella.country.transmission.settings import LIMITS, Settings
 from rubella.country.vaccination.programme import Programme
 from rubella.tables.serosurvey import Serosurvey
 
+_WORST_MISS = 0.15
 _GRID = np.geomspace(1.0, LIMITS["r0"][1], 45)
 
 
@@ -117,6 +118,13 @@ def estimate_r0(
             float(np.average(expected(r0), weights=survey.total)) for r0 in _GRID[[0, -1]]
         )
         failure = _failure(survey, interval, lowest, highest, year, history.begins < year + 0.5)
+    elif (miss := _typical_miss(survey, expected(best))) > _WORST_MISS:
+        failure = say(
+            "The serosurvey gives no R0: even the best, {r0:.3g}, misses its age groups by {points:.0f} percentage points. "
+            "Check its ages, its year (--survey-year) and the vaccination history, and whether it stands for the whole country.",
+            r0=best,
+            points=100 * miss,
+        )
     elif _reaches_an_end(widened):
         warnings.append(
             say(
@@ -141,6 +149,14 @@ def estimate_r0(
         tuple(warnings),
         failure,
     )
+
+
+def _typical_miss(survey: Serosurvey, expected: Array) -> float:
+    """The root mean square of the errors in the share positive, beyond what sampling explains."""
+    squares = (survey.positive / survey.total - expected) ** 2 - expected * (
+        1 - expected
+    ) / survey.total
+    return math.sqrt(max(np.average(squares, weights=survey.total), 0.0))
 
 
 def _reaches_an_end(interval: tuple[float, float]) -> bool:

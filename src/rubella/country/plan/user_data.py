@@ -54,6 +54,12 @@ def gather(request: Request) -> Inputs:
             request.history, read.programme, read.has_routine_table, listed(read.names), account
         )
         request = replace(request, history=history)
+        if history.programme and not history.programme.campaigns:
+            warnings.append(
+                say(
+                    "This history has no campaigns. If the country has held any, too many people count as susceptible: add WHO's list of campaigns to --coverage."
+                )
+            )
     if "cases" in data:
         sources, reading = data.pop("cases")
         reported = read_reported(code, sources, settings.disease, reading, account)
@@ -70,6 +76,14 @@ def gather(request: Request) -> Inputs:
             name = str(path_of(source) or getattr(source, "name", ""))
             raise InputError(survey.failure, "Or give R0 with --r0 instead.", file=name)
         warnings += survey.warnings
+        account.note(
+            say(
+                "The serosurvey gives R0 = {r0:.3g} ({low:.3g} to {high:.3g}).",
+                r0=survey.r0,
+                low=survey.widened[0],
+                high=survey.widened[1],
+            )
+        )
         request = replace(
             request,
             settings=replace(settings, r0=survey.r0),

@@ -8,7 +8,7 @@ from rubella.base.arrays import Array
 from rubella.base.messages import say
 from rubella.country.population.countries import code_of
 from rubella.country.population.demography import FIRST_YEAR, LAST_YEAR
-from rubella.tables.dates import dates
+from rubella.tables.dates import dates, looks_like_date
 from rubella.tables.table import Table
 from rubella.tables.words import text_of
 
@@ -36,8 +36,14 @@ def rows_of(table: Table, code: str) -> Table:
 
 
 def with_years(table: Table) -> tuple[Table, Array]:
-    by_date = not table.matching("year") and bool(table.matching("date"))
-    table = table.labelled(column := table.need("date" if by_date else "year"))
+    dated = [
+        r
+        for r in ("date", "month")
+        for c in table.matching(r)
+        if r == "date" or any(map(looks_like_date, table.cells(c)))
+    ]
+    by_date = not table.matching("year") and bool(dated)
+    table = table.labelled(column := table.need(dated[0] if by_date else "year"))
     years = (
         np.array([day.year for day in dates(table, column)])
         if by_date

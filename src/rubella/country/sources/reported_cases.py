@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -10,6 +11,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from rubella.base.arrays import Array
+from rubella.base.errors import shorten
 from rubella.base.messages import listed, say, year_runs
 from rubella.country.population.countries import countries
 from rubella.country.sources.country_rows import rows_of, with_years
@@ -18,10 +20,12 @@ from rubella.tables.finding import Wanted, read_table
 from rubella.tables.grid import Source
 from rubella.tables.reading import Account, Reading
 from rubella.tables.table import Table
+from rubella.tables.words import key
 from rubella.tables.years import year_columns
 
 SERIES = ("confirmed", "discarded", "crs")
 """Discarded cases are suspected ones that proved to be neither measles nor rubella."""
+_SUBJECTS = (("crs", r"\bcrs\b|[ck]ongenital"), ("discarded", "discard"), ("rubella", "rubel"), ("measles", "measles|campak"))  # fmt: skip
 _COUNTS = ("rubella", "measles", "cases", *SERIES)
 _WANTED = Wanted(
     ("year", "date", "month", "week", "code", "country", "disease", *_COUNTS),
@@ -86,6 +90,7 @@ def _columns(table: Table, disease: str) -> Iterator[tuple[str, Table, list[int]
     others = ("discarded", "crs") if disease == "rubella" else ("discarded",)
     found = {series: table.find(series) for series in others}
     found["confirmed"] = _confirmed(table, disease, required=found.get("crs") is None)
+    _warn_of_unread(table, disease, set(found.values()))
     for series, column in found.items():
         if column is not None:
             yield series, *_dated(table, column)
@@ -93,6 +98,24 @@ def _columns(table: Table, disease: str) -> Iterator[tuple[str, Table, list[int]
         raise table.error(
             "the years are across, but no column says what each row counts",
             "Add a column 'disease', with rubella or CRS in it.",
+        )
+
+
+def _warn_of_unread(table: Table, disease: str, read: set[int | None]) -> None:
+    """Columns that name a series of which nothing was read. Beside one that was, they are its parts."""
+    headers = dict(enumerate(map(key, table.header)))
+    kinds = {
+        i: next((s for s, words in _SUBJECTS if re.search(words, h)), None)
+        for i, h in headers.items()
+    }
+    wanted = {"discarded", disease, *["crs"] * (disease == "rubella")}
+    wanted -= {kinds[i] or disease for i in read if i is not None}
+    if unread := [f"'{shorten(table.header[i])}'" for i, kind in kinds.items() if kind in wanted]:
+        table.account.cautions.append(
+            say(
+                "These columns were not read: {names}. To use one, name it with --column confirmed=NAME, crs=NAME or discarded=NAME.",
+                names=listed(unread),
+            )
         )
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import textwrap
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -14,6 +14,7 @@ from rubella.report.canvas import BLUE, INK, ORANGE, literal
 from rubella.report.language import Language
 
 if TYPE_CHECKING:
+    from rubella.country.plan.drivers import Driver
     from rubella.country.plan.result import Plan
 
 
@@ -21,13 +22,14 @@ def swings(
     figure: Figure,
     language: Language,
     plan: Plan,
+    found: Mapping[str, Sequence[Driver]],
     strategies: Mapping[str, str],
     settings: Mapping[str, str],
     measure: str,
 ) -> None:
     """A panel for each strategy, with bars from the stated settings to each end of a range."""
-    order = [driver.setting for driver in plan.drivers]
-    places, found = -np.arange(len(order)), plan.drivers_by_strategy
+    order = [d.setting for d in sorted(found[plan.headline], key=lambda d: -abs(d.high - d.low))]
+    places = -np.arange(len(order))
     panels = figure.subplots(1, len(found), sharey=True, squeeze=False)[0]
     for axes, (name, drivers) in zip(panels, found.items(), strict=True):
         centre = plan.stated_burden(name)

@@ -48,6 +48,16 @@ def _panel(
             axes.vlines(years, *band, color=BLUE, alpha=0.2, lw=12, label=label)
         else:
             axes.fill_between(years, *band, color=BLUE, alpha=0.2, lw=0, label=label)
+        label = language.say("the most that it allows")
+        axes.plot(
+            years,
+            column(f"most_{model}"),
+            ":",
+            color=BLUE,
+            lw=1,
+            marker=marker and "_",
+            label=label,
+        )
     label = language.say("model, mean") if has_band else language.say("model")
     axes.plot(years, column(model), color=BLUE, marker=marker, label=label)
     counts, too_many = column(report), column(flag) > 0

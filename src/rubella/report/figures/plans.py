@@ -103,6 +103,23 @@ def over_time(figure: Figure, language: Language, plan: Plan, labels: Labels) ->
     figure.supylabel(title, size=9)
 
 
+def effective_r(figure: Figure, language: Language, plan: Plan, labels: Labels) -> None:
+    """A panel for each strategy, as lines that all hover at 1 cannot be told apart in one."""
+    marker = "o" if plan.request.years == 1 else ""
+    for axes, (name, outcome) in zip(
+        _panels(figure, len(labels)), plan.strategies.items(), strict=True
+    ):
+        years = outcome.yearly["year"]
+        if "r_effective" in outcome.yearly_intervals:
+            axes.fill_between(
+                years, *outcome.yearly_intervals["r_effective"], color=BLUE, alpha=0.2, lw=0
+            )
+        axes.plot(years, outcome.yearly["r_effective"], color=BLUE, lw=1.3, marker=marker)
+        axes.axhline(1, color=INK, lw=0.6)
+        axes.set_title(_title(labels[name], language), size=8.5)
+    figure.supylabel(language.say("effective R"), size=9)
+
+
 def lines(
     figure: Figure, language: Language, plan: Plan, labels: Labels, key: str | None = None
 ) -> None:
@@ -110,8 +127,6 @@ def lines(
     axes, (main, title) = figure.subplots(), _measure(plan, language)
     titles = {
         "women_susceptible": language.say("susceptible women aged 15–44 (%)"),
-        "mean_age": language.say("mean age at infection (years)"),
-        "r_effective": language.say("effective R"),
     }
     for index, (name, outcome) in enumerate(plan.strategies.items()):
         style = (
@@ -126,8 +141,6 @@ def lines(
             label=_title(labels[name], language),
             **style,
         )
-    if key == "r_effective":
-        axes.axhline(1, color=INK, lw=0.6)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
     axes.set(xlabel=language.say("year"), ylabel=titles.get(key or "", title))
     axes.set_ylim(bottom=0)
@@ -168,16 +181,17 @@ def susceptibility(figure: Figure, language: Language, plan: Plan, labels: Label
 def coverage_map(figure: Figure, language: Language, plan: Plan) -> None:
     axes, found = figure.subplots(), plan.coverage_map
     ratio, coverage = np.ma.masked_invalid(found.ratio), 100 * found.coverage
-    colours = ListedColormap(_RATIO_COLOURS)
-    norm = BoundaryNorm(_LEVELS, colours.N, extend="max")
-    filled = axes.contourf(
-        coverage, found.r0, ratio, _LEVELS, cmap=colours, norm=norm, extend="max"
-    )
+    levels, shades = list[float](_LEVELS), list(_RATIO_COLOURS)
+    if plan.has_vaccinated:  # which side of 1 a near tie falls on is a matter of timing
+        levels[6], shades[6] = 0.9, "#F4F4F4"
+    colours = ListedColormap(shades)
+    norm = BoundaryNorm(levels, colours.N, extend="max")
+    filled = axes.contourf(coverage, found.r0, ratio, levels, cmap=colours, norm=norm, extend="max")
     if not plan.has_vaccinated and ratio.count() and ratio[:, 1:].min() < 1 < ratio[:, 1:].max():
         axes.contour(coverage[1:], found.r0, ratio[:, 1:], [1], colors=INK, linewidths=1.3)
     axes.axhline(plan.request.settings.r0, color=INK, lw=0.9, linestyle=(0, (4, 2)))
     bar = figure.colorbar(filled, label=language.say("relative to no vaccination"))
-    bar.set_ticks(_LEVELS, labels=[language.marks(f"{level:g}") for level in _LEVELS])
+    bar.set_ticks(levels, labels=[language.marks(f"{level:g}") for level in levels])
     axes.set(xlabel=language.say("coverage of one routine dose (%)"), ylabel="$R_0$")
 
 

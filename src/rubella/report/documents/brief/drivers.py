@@ -8,8 +8,10 @@ from functools import partial
 import pandas as pd
 
 from rubella.base.messages import say
+from rubella.country.plan.drivers import Driver
 from rubella.country.plan.request import CURRENT
 from rubella.country.plan.result import Plan
+from rubella.country.transmission.settings import INDEPENDENT, SAME
 from rubella.report.document import Block, Picture
 from rubella.report.documents.brief.wording import BUILT_IN, burden, setting_value
 from rubella.report.figures import drivers
@@ -37,14 +39,28 @@ def blocks(plan: Plan, names: Mapping[str, str]) -> list[Block]:
         )
         for name, (low, high) in ranges.items()
     }
+    bars = {name: list(found) for name, found in plan.drivers_by_strategy.items()}
+    independent, same = plan.by_reach[INDEPENDENT], plan.by_reach[SAME]
+    if set(bars) <= set(same) and any(same[name] != independent[name] for name in bars):
+        settings["reach"] = say("Whom later doses reach (anyone to the same people)")
+        for name, found in bars.items():
+            found.append(Driver("reach", independent[name], same[name]))
     outcome = burden(plan)[1]
     caption = say(
         "Total {outcome} with one assumption at each end of its range, and the others as stated. The vertical line is the run at the stated settings.",
         outcome=outcome,
     )
     labels = {CURRENT: BUILT_IN[CURRENT], **names}
-    draw = partial(drivers.swings, plan=plan, strategies=labels, settings=settings, measure=outcome)
-    return [Picture("drivers", caption, draw, 1.2 + 0.34 * len(ranges))]
+    draw = partial(
+        drivers.swings, plan=plan, found=bars, strategies=labels, settings=settings, measure=outcome
+    )
+    note = say(
+        "Whom later doses reach is a choice, not a range, so the intervals leave it out. If campaigns reach only those whom routine doses reached, they add little."
+    )
+    return [
+        *[note] * ("reach" in settings),
+        Picture("drivers", caption, draw, 1.2 + 0.34 * len(settings)),
+    ]
 
 
 def data(plan: Plan) -> pd.DataFrame:

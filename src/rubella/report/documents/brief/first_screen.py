@@ -109,6 +109,13 @@ def _susceptible(plan: Plan) -> str:
         among([FEMALE], 15, 44),
         among([MALE], 15, 44),
     )
+    if not plan.request.settings.has_crs:
+        return say(
+            "Still susceptible at the start of {year}: {children} of children aged 1–14, and {adults} of adults aged 15–44.",
+            year=plan.immunity.year,
+            children=children[0],
+            adults=among([FEMALE, MALE], 15, 44)[0],
+        )
     parts = [
         say(
             "Still susceptible at the start of {year}: {children} of children aged 1–14, {women} of women aged 15–44, and {men} of men of those ages.",
@@ -167,9 +174,7 @@ def _next_step(plan: Plan, names: Mapping[str, str]) -> str:
     best = min(steps, key=lambda name: plan.strategies[name].expected[key])
     count, ends = averted(plan, best)
     if count < 0.5:
-        return say(
-            "None of the strategies compared would avert a case more than the current programme."
-        )
+        return say("None of the strategies compared does better than the current programme.")
     facts = {"name": names[best], "count": spanning(count, ends)}
     if ends is not None and ends[0] < -0.5:
         return say(

@@ -22,6 +22,7 @@ from rubella.report.documents.brief.wording import (
     rounded,
     spanning,
 )
+from rubella.report.documents.readings import percent
 from rubella.report.figures import plans
 from rubella.report.numerals import Numeral
 
@@ -52,6 +53,13 @@ def main_table(plan: Plan, names: Mapping[str, str]) -> Table:
         if plan.request.draws
         else say("Results at the stated settings")
     )
+    if set(plan.request.compare) - {CURRENT}:
+        coverage = percent(plan.request.target_coverage)
+        caption = say(
+            "{caption}. New doses and campaigns in the standard strategies reach {coverage}",
+            caption=caption,
+            coverage=coverage,
+        )
     return Table(
         [*header, say("Change"), *rates.values(), say("Outbreak possible from")], rows, caption
     )
@@ -146,7 +154,7 @@ def _stated(plan: Plan, names: Mapping[str, str]) -> list[Block]:
     ]
     stated = [say("Cases at the stated settings"), say("Under {target:g} from", target=TARGET)]
     note = say(
-        "Near elimination the one run at the stated settings lies far under the mean of the draws, which includes those with an outbreak. "
+        "Near elimination the one run at the stated settings can lie far under the mean of the draws, which includes those with an outbreak. "
         "Years are those of that one run."
     )
     table = Table([say("Strategy"), *rates.values(), *stated], rows, say("Rates of CRS"))
@@ -162,6 +170,7 @@ def _reach(plan: Plan, names: Mapping[str, str]) -> Table:
     ]
     header = [say("Strategy"), say("Always the same people"), say("Always independent")]
     caption = say(
-        "Total {outcome} at the stated settings, by whom later doses reach", outcome=burden(plan)[1]
+        "Total {outcome} at the stated settings, by whom later doses reach, in the past too",
+        outcome=burden(plan)[1],
     )
     return Table(header, rows, caption)

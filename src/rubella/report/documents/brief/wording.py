@@ -120,7 +120,7 @@ def is_circulating(plan: Plan, name: str) -> bool:
     found, usual = plan.strategies[name], plan.strategies[NONE].yearly["infections"].mean()
     before = ~(found.yearly["year"] > found.totals["outbreak_year"])
     births = found.yearly["births"].mean()
-    return bool(found.yearly["infections"][before].min() > 0.25 * max(usual, births))
+    return bool(found.yearly["infections"][before].mean() > 0.15 * max(usual, births))
 
 
 def setting_value(name: str, value: float) -> str | None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from functools import partial
+from typing import Any
 
 from rubella.base.messages import say, year_runs
 from rubella.country.plan.result import Plan
@@ -21,24 +22,21 @@ def blocks(plan: Plan, names: Mapping[str, str]) -> list[Block]:
     caption = say(
         "Each strategy (solid) beside no vaccination (dashed), as means of any draws, with their 95% band. Orange marks the years in which it does worse."
     )
-    captions = {
-        "women_susceptible": say("The share of women aged 15–44 who are susceptible."),
-        "r_effective": say(
-            "The effective reproduction number. Above 1, an imported case can start an outbreak, first among the worst covered."
-        ),
-    }
-    lines = [
-        Picture(
-            key.replace("_", "-"), text, partial(plans.lines, plan=plan, labels=names, key=key), 2.8
-        )
-        for key, text in list(captions.items())[not plan.request.settings.has_crs :]
-    ]
-    draw = partial(plans.over_time, plan=plan, labels=names)
+    women = say("The share of women aged 15–44 who are susceptible.")
+    effective = say(
+        "The effective reproduction number, with any 95% band. Above 1, an imported case can start an outbreak, first among the worst covered. "
+        "It also hovers at 1 wherever infection is common, so 1 is not a sign of safety."
+    )
+    drawn: Any = {"plan": plan, "labels": names}
+    of_women = Picture(
+        "women-susceptible", women, partial(plans.lines, key="women_susceptible", **drawn), 2.8
+    )
     return [
-        Picture("over-time", caption, draw, _height(names)),
+        Picture("over-time", caption, partial(plans.over_time, **drawn), _height(names)),
         _harm(plan, names),
         susceptibility_picture(plan, names),
-        *lines,
+        *[of_women] * plan.request.settings.has_crs,
+        Picture("r-effective", effective, partial(plans.effective_r, **drawn), _height(names)),
     ]
 
 
