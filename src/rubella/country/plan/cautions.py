@@ -23,7 +23,7 @@ _SMALL = 200_000
 def decisive(
     request: Request, outcomes: Mapping[str, Outcome], past: Sequence[PastYear]
 ) -> Iterator[str]:
-    yield from request.outdated or _even_coverage(request)
+    yield from () if request.outdated else _even_coverage(request)
     yield from about_history(request)
     yield from _perfect_campaigns(request)
     yield from _contradictions(request, past)

@@ -73,7 +73,9 @@ def make_plan(request: Request, threads: int | None, progress: Progress) -> Plan
     safe, one_dose, two_doses = _coverages(past.end, request.years)
     pasts = [draw.past for draw in drawn] or [past_burden(past)]
     beside_reports = hindcast(request.reported, pasts, request.settings.has_crs)
-    decisive = unique([*inputs.warnings, *cautions.decisive(request, outcomes, beside_reports)])
+    decisive = unique(
+        [*request.outdated, *inputs.warnings, *cautions.decisive(request, outcomes, beside_reports)]
+    )
     progress(request.draws + 1, request.draws + 1)
     return Plan(
         inputs=inputs,
