@@ -36,6 +36,12 @@ def one_dose(start: int, coverage: float) -> Programme:
     return Programme(routine(start, coverage, FIRST_DOSE_AGE))
 
 
+def for_scanning(past: Moment) -> Moment:
+    """Scans of coverage are coarse, so eight groups may take steps twice as long in them."""
+    step = past.settings.step_days * (2 if past.settings.spread else 1)
+    return replace(past, settings=replace(past.settings, step_days=step))
+
+
 def _burden(past: Moment, years: int, coverage: float) -> float:
     return float(past.run(one_dose(past.year, coverage), years).burden.sum())
 
@@ -134,7 +140,7 @@ def coverage_map(
         start = Moment.after(
             past.demography, replace(settings, r0=float(value)), history, past.year
         )
-        return [_burden(start, years, c) for c in coverage]
+        return [_burden(for_scanning(start), years, c) for c in coverage]
 
     burden = np.array(list(in_threads(row, r0, threads)))
     with np.errstate(invalid="ignore", divide="ignore"):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -45,14 +45,12 @@ def _coverages(start: Moment, years: int, **search: Any) -> list[float | None]:
 def _draw(inputs: Inputs, settings: Settings) -> _Draw:
     request = inputs.request
     past = past_of(inputs.demography, settings, request.history.programme, request.start)
-    # A draw's search is good to 0.6% of coverage, which a step twice as long does not spoil.
-    quicker = replace(settings, step_days=2 * settings.step_days) if settings.spread else settings
     return _Draw(
         past=past_burden(past),
         susceptible=susceptible_at(past.end),
         comparison=compare(run_all(past.end, request.strategies, request.years), request.costs),
         coverages=_coverages(
-            replace(past.end, settings=quicker), request.years, spacing=0.1, halvings=4
+            decisions.for_scanning(past.end), request.years, spacing=0.1, halvings=4
         ),
     )
 
