@@ -153,3 +153,29 @@ def test_cumulative_counts_are_not_taken_for_new_cases():
         SIR, pd.DataFrame({"day": DAYS, "cases": totals}), "S->I", ["beta"], intervals=False
     )
     assert "never fall" in fit.warnings[0]
+
+
+def test_data_beyond_the_population_name_the_likely_mistake():
+    ill = rubella.simulate("sir", times=np.arange(2.0, 80, 2)).table
+    data = pd.DataFrame({"day": ill["t"], "cases": ill["I"].round()})
+    wrong, right = (
+        rubella.fit_cases("sir", data, o, ["beta"], intervals=False) for o in ("incidence", "I")
+    )
+    assert "--observe I" in wrong.warnings[0] and not any("only" in w for w in right.warnings)
+    larger = rubella.fit_cases(
+        "sir", data.assign(cases=9 * data["cases"]), "I", ["beta", "reporting"], intervals=False
+    )
+    assert (
+        "The data reach" in larger.warnings[0]
+        and "'reporting' ended on its bound" in larger.warnings[1]
+    )
+
+
+def test_an_estimate_on_a_bound_is_said():
+    text = 'flows = ["X ->: k*X"]\n[parameters]\nk = { value = 0.1, min = 0, max = 0.2 }\n[initial]\nX = 500'
+    for rate, is_bound in ((0.3, True), (0.19, False)):
+        data = pd.DataFrame(
+            {"day": range(1, 13), "cases": (500 * np.exp(-rate * np.arange(1, 13))).round()}
+        )
+        fit = rubella.fit_cases(rubella.loads(text), data, "X", ["k"], intervals=False)
+        assert any("'k' ended on its bound of 0.2" in w for w in fit.warnings) == is_bound

@@ -14,6 +14,7 @@ from rubella.analysis.cycles.seasons import PERIODS, Seasons, analyze_seasons
 from rubella.analysis.equilibria.formulas import formulas_for
 from rubella.analysis.equilibria.search import find_equilibria
 from rubella.analysis.equilibria.stability import DISEASE_FREE, ENDEMIC, Equilibrium
+from rubella.analysis.r0.effective import effective_r
 from rubella.analysis.r0.formula import r0_formula
 from rubella.analysis.r0.number import Reproduction, elasticities, reproduction
 from rubella.analysis.runs.outbreak_size import Outbreak, outbreak
@@ -24,6 +25,7 @@ from rubella.analysis.tools.time_limit import OutOfTime, within
 from rubella.base.errors import ComputationError, InputError
 from rubella.base.messages import say
 from rubella.base.results import Result, unique
+from rubella.engine.system import System
 from rubella.model.calculus import substitute
 from rubella.model.functions import TIME
 from rubella.model.loading import ModelLike, load
@@ -42,6 +44,8 @@ class Analysis(Result):
     r0_formula: sp.Expr | None
     """For a forced model, the formula of the averaged R0."""
     r0_averaged: float | None
+    r_effective: float | None
+    """At the starting values."""
     new_infections: tuple[Flow, ...]
     equilibria: tuple[Equilibrium, ...]
     """For a forced model, those of the model with its rates averaged."""
@@ -57,6 +61,8 @@ class Analysis(Result):
             "model": self.model.name,
             "values": self.model.values,
             "r0": self.r0,
+            "r_effective": self.r_effective,
+            "in_shares": long_run(self.model).in_shares,
             "r0_formula": None if self.r0_formula is None else to_text(self.r0_formula),
             "new_infections": [
                 {"from": flow.source, "to": flow.target, "rate": to_text(flow.rate)}
@@ -118,6 +124,7 @@ def analyze(
         r0=r0,
         r0_formula=formula,
         r0_averaged=None if run.period is None else r0_averaged,
+        r_effective=None if math.isnan(effective := effective_r(model)[0]) else float(effective),
         new_infections=tuple(structure_of(model).infection_flows),
         equilibria=tuple(equilibria),
         equilibria_complete=complete,
@@ -165,6 +172,14 @@ def _r0_warnings(model: Model, number: Reproduction, equilibria: list[Equilibriu
             say(
                 "Without infection the population has no steady state with anyone to infect, so "
                 "R0 is that of the starting population, all susceptible."
+            )
+        )
+    floors = [model.compartments[i] for i in System.of(model).floors]
+    if held := [name for name in floors if name in model.infected]:
+        warnings.append(
+            say(
+                "A rate jumps where {name} is zero, which R0 and the disease-free state's eigenvalues leave out. A fixed capacity ends small outbreaks whatever R0 is.",
+                name=held[0],
             )
         )
     if r0 < 1 and any(e.kind == ENDEMIC and e.stable for e in equilibria):

@@ -194,9 +194,16 @@ def threshold(
     if against and "=" in against:
         with o.option("--against", against):
             against, ends = o.span(against, "q=0.5:1")
-    result = rubella.threshold(
-        chosen, parameter, low=low, high=high, against=against, against_range=ends
-    )
+    with progress_bar("Searching") as progress:
+        result = rubella.threshold(
+            chosen,
+            parameter,
+            low=low,
+            high=high,
+            against=against,
+            against_range=ends,
+            progress=progress,
+        )
     output.show(result, _named(model, f"threshold-{parameter}"))
 
 
@@ -207,6 +214,7 @@ def bifurcate(
     low: Annotated[float, Option("--from", metavar="A", help="The lowest value.")],
     high: Annotated[float, Option("--to", metavar="B", help="The highest value.")],
     show: Annotated[str | None, Option(metavar="X", help="The compartment to draw.")] = None,
+    budget: Annotated[float, Option(metavar="SECONDS", help="The time for the search.")] = 20.0,
     values: o.Values = None,
     use: o.Use = None,
     infected: o.Infected = None,
@@ -224,7 +232,7 @@ def bifurcate(
     with progress_bar("Following branches") as progress:
         drawn = bool(out) or not as_json
         result = rubella.bifurcate(
-            chosen, parameter, low, high, orbit_diagram=drawn, progress=progress
+            chosen, parameter, low, high, orbit_diagram=drawn, budget=budget, progress=progress
         )
     output.show(result, _named(model, f"bifurcations-{parameter}"), show=shown)
 

@@ -44,7 +44,9 @@ class Row(IntEnum):
     UNIT = 3
     TOLERANCE = 4
     STIFF_STEP = 5
-    STATE = 6
+    FAINTEST = 6
+    """The least size that any state has had, apart from zero."""
+    STATE = 7
 
 
 @lru_cache(maxsize=64)
@@ -89,6 +91,7 @@ class _Run:
         self.rows, self.columns, self.workspace = rows, columns, workspace
         self.kept: dict[int, Cell] = {}
         self.t, self.h, self.status = map(self._keep, (Row.TIME, Row.STEP, Row.STATUS))
+        self.faintest = self._keep(Row.FAINTEST)
         self.unit, self.tolerance, self.stiff_step = map(
             self._read, (Row.UNIT, Row.TOLERANCE, Row.STIFF_STEP)
         )
@@ -177,13 +180,28 @@ class _Run:
         self.h.set(maximum(proposal, 0.5 * tiny), active)
         for cell, value in zip(self.y + self.slope, attempt.y + attempt.slope, strict=True):
             cell.set(value, accepted)
+        if self.system.floors:
+            self._land_on_floors()
         for state, (low, high) in self.extremes.items():
-            low.set(minimum(low.get(), attempt.y[state]), accepted)
-            high.set(maximum(high.get(), attempt.y[state]), accepted)
+            low.set(minimum(low.get(), self.y[state].get()), accepted)
+            high.set(maximum(high.get(), self.y[state].get()), accepted)
+        sizes = (where(value.equals(0.0), 1.0, abs(value)) for value in y)
+        self.faintest.set(reduce(minimum, sizes, self.faintest.get()))
         self._note_stiffness(attempt, h, accepted)
         self.steps.set(self.steps.get() + 1.0)
         self.status.set(float(Status.TOO_MANY_STEPS), active & (self.steps.get() > STEP_LIMIT))
         self.status.set(where(finite, Status.STEP_TOO_SMALL, Status.NOT_FINITE), active & stuck)
+
+    def _land_on_floors(self) -> None:
+        """The step that reaches zero passes it by a rounding error."""
+        floors = [self.y[state] for state in self.system.floors]
+        with self.program.if_any(reduce(minimum, (cell.get() for cell in floors)) < 0.0):
+            for cell in floors:
+                cell.set(maximum(cell.get(), 0.0))
+            here = self._at(self.t.get(), [cell.get() for cell in self.y])
+            formulas = [*self.system.rhs, *(guard.value for guard in self.system.guards)]
+            for cell, formula in zip(self.slope + self.guards, formulas, strict=True):
+                cell.set(here(formula))
 
     def _weights(self, t: Lanes, y: Vector, h: Lanes, new: Vector) -> Vector:
         """Relative error everywhere. A compartment at exactly zero has no size to relate to."""

@@ -31,7 +31,10 @@ def _advance_one(
     constants = dict(zip(system.constants, rest, strict=False))
     extremes = rest[len(constants) :].reshape(-1, 2)
 
+    least = np.where([i in system.floors for i in range(len(state))], 0.0, -np.inf)
+
     def slope(t: float, y: Array) -> Array:
+        y = np.maximum(y, least)
         values = evaluate(
             system.rhs, {TIME: t, **constants, **dict(zip(system.states, y, strict=True))}
         )
@@ -57,11 +60,13 @@ def _advance_one(
             column[Row.TIME], column[Row.STATUS] = error.args[0], Status.NOT_FINITE
             return
         column[Row.TIME], state[:] = solution.t[-1], solution.y[:, -1]
+        if ((solution.y != 0) & (np.abs(solution.y) < 1e-90)).any():  # its tolerance is 1e-100
+            column[Row.FAINTEST] = 0.0
         if not solution.success:
             column[Row.STATUS] = Status.STEP_TOO_SMALL
             return
         if (wanted := (stops > start) & (stops <= end)).any():
-            output[wanted] = solution.sol(stops[wanted]).T
+            output[wanted] = np.maximum(solution.sol(stops[wanted]).T, least)
         if watched:
             fine = np.linspace(solution.t[:-1], solution.t[1:], 20).T.ravel()
             values = np.hstack([solution.sol(fine)[list(watched)], extremes])

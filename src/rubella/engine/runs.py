@@ -11,7 +11,7 @@ from rubella.base.arrays import Array
 from rubella.base.errors import ComputationError, InputError
 from rubella.base.messages import say
 from rubella.engine import fallback
-from rubella.engine.driver import STEP_LIMIT, Row, Status, kernel
+from rubella.engine.driver import SMALLEST, STEP_LIMIT, Row, Status, kernel
 from rubella.engine.events import jumped, schedule
 from rubella.engine.linear import workspace_size
 from rubella.engine.llvm import WIDTH, LoadError
@@ -20,6 +20,7 @@ from rubella.engine.system import System
 from rubella.model.model import Event
 
 TOLERANCE = 1e-10
+_FAINT = 1e20 * SMALLEST
 _PADDING = 99.0  # the status of lanes that hold no run
 
 
@@ -43,7 +44,7 @@ class Runs:
         horizon: float | None = None,
         events: Sequence[Event] = (),
     ) -> None:
-        self.system, self.watched, self.horizon = system, watched, horizon
+        self.system, self.watched, self.horizon = system.as_run, watched, horizon
         self.warnings: tuple[str, ...] = ()
         starts, vectors = np.atleast_2d(starts, vectors)
         self.count = count = max(len(starts), len(vectors))
@@ -52,7 +53,7 @@ class Runs:
         table = np.empty((self._constants.stop + 2 * len(watched), -(-count // WIDTH) * WIDTH))
         self.table, used = table, table[:, :count]
         used[: Row.STATE] = 0.0
-        used[Row.UNIT], used[Row.TOLERANCE] = unit, tolerance
+        used[Row.UNIT], used[Row.TOLERANCE], used[Row.FAINTEST] = unit, tolerance, 1.0
         used[Row.TIME] = time * used[Row.UNIT]
         self.state = used[Row.STATE : Row.STATE + size].T
         """The current state of each run, which may be changed between calls."""
@@ -73,6 +74,11 @@ class Runs:
     @property
     def failed(self) -> Array:
         return self.table[Row.STATUS, : self.count] > Status.STIFF
+
+    @property
+    def underflowed(self) -> Array:
+        """Whether a state has been too small to follow. If it should have grown back, it may not."""
+        return self.table[Row.FAINTEST, : self.count] < _FAINT
 
     @property
     def extremes(self) -> Array:

@@ -10,6 +10,7 @@ import numpy as np
 import sympy as sp
 
 from rubella.base.arrays import Array
+from rubella.engine.floors import sliding, switches_at_zero
 from rubella.model import calculus
 from rubella.model.calculus import subexpressions
 from rubella.model.evaluate import evaluate_at
@@ -96,6 +97,20 @@ class System:
         return self.extended(calculus.along(self.rhs, direction))
 
     @cached_property
+    def floors(self) -> dict[int, dict[sp.Expr, int]]:
+        """The states at whose zero a rate switches off."""
+        return switches_at_zero(self.states, self.rhs)
+
+    @cached_property
+    def as_run(self) -> System:
+        """With those states held at zero for as long as they would fall below it."""
+        if not self.floors:
+            return self
+        return System.shared(
+            self.states, self.constants, sliding(self.states, self.rhs, self.floors)
+        )
+
+    @cached_property
     def jacobian(self) -> list[list[sp.Expr]]:
         return calculus.jacobian(self.rhs, self.states)
 
@@ -153,7 +168,11 @@ class System:
             arithmetic = (node.is_Add or node.is_Mul) and "state" in self._varying[node]
             sizes[node] = node.func(*parts) if arithmetic else Absolute(node)
         pairs = zip(self.states, self.rhs, strict=True)
-        return [sizes[rate] if self._may_cancel(state, rate) else None for state, rate in pairs]
+        found = [sizes[rate] if self._may_cancel(state, rate) else None for state, rate in pairs]
+        for place in self.floors:  # it leaves zero when two flows that were equal part
+            parts = [n for n in subexpressions([self.rhs[place]]) if n.is_Add and not n.has(Choose)]
+            found[place] = sp.Add(*(Absolute(term) for node in parts for term in node.args))
+        return found
 
     def _may_cancel(self, state: sp.Symbol, rate: sp.Expr) -> bool:
         terms = sp.Add.make_args(rate)

@@ -20,7 +20,9 @@ from rubella.base.messages import listed, say
 from rubella.base.results import Progress, Result, check_seed, no_progress
 from rubella.fit.noise import LIKELIHOODS, NEGATIVE_BINOMIAL, NORMAL, POISSON, Noise
 from rubella.fit.observation import Prediction, model_times, observed_formula, unknowns_of
+from rubella.fit.plausibility import beyond_the_population, on_bounds
 from rubella.fit.search import Search
+from rubella.model.doubts import doubts
 from rubella.model.loading import ModelLike, load
 from rubella.model.model import Model
 from rubella.model.writer import write_model
@@ -221,7 +223,20 @@ def fit_cases(
         scatter=scatter,
         inputs=(model.path, path_of(data)),
     )
-    return replace(fit, warnings=(*series.account.warnings, *warnings, *_diagnosis(fit)))
+    found = {name: estimate.value for name, estimate in estimates.items()}
+    reported = (
+        found.get("reporting", reporting) if "reporting" not in model.parameters else reporting
+    )
+    impossible = (
+        *doubts(model),
+        *beyond_the_population(
+            fit.model, series.values, is_rate, observe, population or 1.0, reported
+        ),
+        *on_bounds(unknowns, found),
+    )
+    return replace(
+        fit, warnings=(*series.account.warnings, *impossible, *warnings, *_diagnosis(fit))
+    )
 
 
 def _noise(

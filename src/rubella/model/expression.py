@@ -9,11 +9,13 @@ from collections.abc import Callable, Collection
 from decimal import Decimal
 from fractions import Fraction
 from functools import reduce
+from itertools import islice
 
 import sympy as sp
 
 from rubella.base.errors import InputError, shorten, suggest
 from rubella.base.toml_reader import NESTING_LIMIT
+from rubella.model import unsupported
 from rubella.model.functions import TIME, Absolute, Choose, Floor, Maximum, Minimum, Modulo, Step
 
 LENGTH_LIMIT = 50_000
@@ -71,11 +73,11 @@ def exact(value: float | Decimal) -> sp.Rational:
     return sp.Rational(*Fraction(Decimal(repr(float(value)))).as_integer_ratio())
 
 
-def parse(text: str, names: Collection[str]) -> sp.Expr:
-    """The formula in `text`, which may use `names`, time and pi."""
+def parse(text: str, names: Collection[str], constants: Collection[str] = ()) -> sp.Expr:
+    """The formula in `text`, which may use `names`, time and pi. Of those, `constants` have no past."""
     if len(text) > LENGTH_LIMIT:
         raise InputError(f"a formula is longer than {LENGTH_LIMIT:,} characters", "Split it up.")
-    parser = _Parser(normalize(text), names)
+    parser = _Parser(normalize(text), names, constants)
     result = parser.expression()
     parser.expect("")
     return result
@@ -145,8 +147,8 @@ def compare(operator: str, left: sp.Expr, right: sp.Expr) -> sp.Expr:
 class _Parser:
     """Precedence climbing over the tokens of one formula."""
 
-    def __init__(self, text: str, names: Collection[str]) -> None:
-        self.names = names
+    def __init__(self, text: str, names: Collection[str], constants: Collection[str]) -> None:
+        self.names, self.constants = names, constants
         self.tokens = [(m.lastgroup, m.group().strip()) for m in _TOKEN.finditer(text)]
         self.tokens.append((None, ""))
         self.position = 0
@@ -229,17 +231,35 @@ class _Parser:
         if token in self.names:
             if [text for _, text in self.tokens[self.position :][:3]] == ["(", "t", ")"]:
                 self.position += 3  # S(t), as papers write it
+            elif token not in self.constants and "t" in (inside := self.bracketed()):
+                raise unsupported.delay(
+                    token + " ".join(inside).replace("( ", "(").replace(" )", ")")
+                )
             return sp.Symbol(token)
         if token in CONSTANTS:
             return CONSTANTS[token]
         if token in FUNCTIONS:
             raise InputError(f"'{token}' is a function", f"Write {token}(...).")
+        if token.removesuffix("_") in self.names and "t" in self.bracketed():  # I_{t - tau}
+            raise unsupported.delay(token + "".join(self.bracketed()))
+        unsupported.check_word(token + "^" * (self.next == "^"))
         raise InputError(
             f"unknown name '{shorten(token)}'", suggest(token, self.names) or "Write a number."
         )
 
+    def bracketed(self) -> list[str]:
+        """The tokens of the bracket that opens next, if one does."""
+        inside, depth = [], 0
+        for _, token in islice(self.tokens, self.position, None):
+            depth += (token in ("(", "[", "{")) - (token in (")", "]", "}"))
+            inside.append(token)
+            if depth <= 0:
+                break
+        return inside if len(inside) > 1 else []
+
     def call(self, name: str) -> sp.Expr:
         if name not in FUNCTIONS:
+            unsupported.check_function(name)
             raise InputError(f"unknown function '{shorten(name)}'", suggest(name, FUNCTIONS))
         build, least, most = FUNCTIONS[name]
         arguments: list[sp.Expr] = []

@@ -13,7 +13,7 @@ import sympy as sp
 
 from rubella.base.errors import InputError, shorten, suggest
 from rubella.base.toml_reader import NESTING_LIMIT, Key, TomlFile
-from rubella.model import expression
+from rubella.model import expression, unsupported
 from rubella.model.annotations import read_claims, read_figures, read_sets
 from rubella.model.calculus import subexpressions, symbols_in
 from rubella.model.expression import exact, normalize
@@ -44,9 +44,11 @@ class _Reader:
     def read(self) -> Model:
         file = self.file
         file.check_format(FORMAT)
+        self._refuse_other_kinds()
         file.allow((), [*_TOP_KEYS, *_TABLES, "event", "claim", "figure"])
         self.compartments = self._declare_compartments()
         named = [*self._declare("parameters"), *self._declare("define")]
+        self.constants = {name for name in named if self.places[name][0] == "parameters"}
         parameters, formulas = self._read_parameters(named)
         definitions = self._order_definitions(formulas)
         flows, equations = self._read_dynamics()
@@ -72,6 +74,18 @@ class _Reader:
         self._check_values(model)
         model = replace(model, flows=flows or infer_flows(model), sets=read_sets(file, model))
         return replace(model, claims=read_claims(file, model), figures=read_figures(file, model))
+
+    def _refuse_other_kinds(self) -> None:
+        for name in self.file.data:
+            with self.file.at(name):
+                if name in ("delay", "delays", "lags", "history"):
+                    raise unsupported.delay(f"'{name}'")
+                unsupported.check_word(name)
+        starts = self.file.get(("initial",), dict, {})
+        for name in self.file.get(("equations",), dict, {}):
+            with self.file.at("equations", name):
+                if name not in starts:
+                    unsupported.check_word(normalize(name))
 
     def _declare(self, table: str) -> list[str]:
         names = []
@@ -126,7 +140,7 @@ class _Reader:
         if not isinstance(text, str):
             return exact(self.file.get(key, float))
         with self.file.at(*key):
-            return expression.parse(text, self.places)
+            return expression.parse(text, self.places, self.constants)
 
     def _read_parameters(self, names: list[str]) -> tuple[dict[str, Parameter], dict[str, sp.Expr]]:
         parameters, formulas = {}, {}
@@ -256,7 +270,7 @@ class _Reader:
         if source == target:
             raise self.file.error(key, "a flow needs two different ends", "Check its arrow.")
         with self.file.at(*key):
-            rate = expression.parse(match["rate"], self.places)
+            rate = expression.parse(match["rate"], self.places, self.constants)
         self.checks.append((key, self._written_out(rate, key)))
         return Flow(source, target, rate)
 

@@ -82,7 +82,9 @@ def infer_flows(model: Model) -> tuple[Flow, ...]:
     for part in dict.fromkeys([*gains, *losses]):
         _net_corrections(part, gains[part], losses[part])
         shares = _shares(model, part, gains[part], losses)
-        for source, target, coefficient in _pair(part, gains[part], losses[part], used, shares):
+        for source, target, coefficient in _pair(
+            model, part, gains[part], losses[part], used, shares
+        ):
             rates[source, target].append(coefficient * part.xreplace(written))
     order = {name: index for index, name in enumerate((None, *model.compartments))}
     arrows = sorted(rates, key=lambda arrow: (arrow[1] is None, order[arrow[0]], order[arrow[1]]))
@@ -151,6 +153,7 @@ def _shares(
 
 
 def _pair(
+    model: Model,
     part: sp.Expr,
     gains: dict[str, sp.Expr],
     losses: dict[str, sp.Expr],
@@ -162,17 +165,26 @@ def _pair(
     for source, loss in losses.items():
         if sp.Symbol(source) in part.free_symbols:
             candidates = [name for name in waiting if name != source]
-            targets, loss = _covered(loss, candidates, gains, used, shares)
+            targets, loss = _covered(model, loss, candidates, gains, used, shares)
             for target in targets:
                 waiting.remove(target)
                 yield source, target, gains[target]
+            # A gain may be partly this loss and partly births, as in gamma*I + b*p*N.
+            for target in (name for name in waiting if name != source and name in used):
+                both = [set(sp.Add.make_args(_expanded(f))) for f in (gains[target], loss)]
+                if moved := sp.Add(
+                    *(t for t in both[0] & both[1] if not t.could_extract_minus_sign())
+                ):
+                    gains[target], loss = (_expanded(f) - moved for f in (gains[target], loss))
+                    yield source, target, moved
         if loss != 0:
             yield source, None, loss
-    for target in waiting:
+    for target in (name for name in waiting if gains[name] != 0):
         yield None, target, gains[target]
 
 
 def _covered(
+    model: Model,
     loss: sp.Expr,
     candidates: list[str],
     gains: dict[str, sp.Expr],
@@ -184,14 +196,18 @@ def _covered(
     subsets = (s for size in range(len(candidates), 0, -1) for s in combinations(candidates, size))
     singles = ((name,) for name in candidates)
     best: tuple[tuple[str, ...], sp.Expr] = ((), loss)
-    best_score = (0, 0)
+    best_score = (0, False, 0)
     for subset in dict.fromkeys([*islice(subsets, _MOST_SUBSETS), *singles]):
-        score = (sum(name in used for name in subset), len(subset))
-        if score > best_score:
-            rest = loss - sp.Add(*(gains[name] for name in subset))
-            expanded = _expanded(rest)
-            if _negative_terms(expanded) <= allowed:
-                best, best_score = (subset, min(expanded, rest, key=sp.count_ops)), score
+        needed = sum(name in used for name in subset)
+        if (needed, True, len(subset)) <= best_score:
+            continue
+        rest = loss - sp.Add(*(gains[name] for name in subset))
+        expanded = _expanded(rest)
+        # Of two that could be counters, the one that takes all of the loss is where people go.
+        score, negative = (needed, expanded == 0, len(subset)), _negative_terms(expanded)
+        is_overdrawn = negative & shares and not _are_gains(model, [(rest, sp.S.One)])[0]
+        if score > best_score and negative <= allowed and not is_overdrawn:
+            best, best_score = (subset, min(expanded, rest, key=sp.count_ops)), score
     return best
 
 

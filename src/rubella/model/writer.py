@@ -4,18 +4,21 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import sympy as sp
 
 from rubella.base.toml_writer import assignments, quoted
 from rubella.model.annotations import Written
-from rubella.model.model import Claim, FigureRecipe, Model, Parameter, derivatives
+from rubella.model.model import Claim, Event, FigureRecipe, Model, Parameter, derivatives
 from rubella.model.printing import to_text
 from rubella.model.reader import FORMAT
 
 
 def write_model(model: Model) -> str:
+    if "pi" in (*model.parameters, *model.initial, *model.definitions):
+        model = _with_greek_pi(model)
     head = {
         "format": FORMAT,
         "name": model.name,
@@ -51,6 +54,26 @@ def write_model(model: Model) -> str:
     blocks += [f"[[figure]]\n{assignments(_figure(figure))}" for figure in model.figures]
     blocks += [f"[[claim]]\n{assignments(_claim(claim))}" for claim in model.claims]
     return "\n".join(blocks)
+
+
+def _with_greek_pi(model: Model) -> Model:
+    """Written as pi, the constant would be read back as the model's own name."""
+
+    def greek(formulas: Mapping[str, sp.Expr]) -> dict[str, sp.Expr]:
+        return {name: formula.xreplace(constant) for name, formula in formulas.items()}
+
+    constant = {sp.pi: sp.Symbol("π")}
+    return replace(
+        model,
+        **{t: greek(getattr(model, t)) for t in ("initial", "definitions", "new_infections")},  # type: ignore[arg-type]
+        flows=tuple(replace(flow, rate=flow.rate.xreplace(constant)) for flow in model.flows),
+        equations=tuple(rate.xreplace(constant) for rate in model.equations),
+        period=model.period and model.period.xreplace(constant),
+        events=tuple(
+            Event(e.at.xreplace(constant), tuple(greek(dict(e.values)).items()))
+            for e in model.events
+        ),
+    )
 
 
 def _formula(formula: sp.Expr | None) -> float | str | None:

@@ -197,7 +197,9 @@ def _varied(
     yield {"explore-options": screen.template("explore-options.html", **chosen)}
     low, high = number(options, "low"), number(options, "high")
     if view == "threshold":
-        result: Any = rubella.threshold(model, name, low=low, high=high, against=against or None)
+        result: Any = rubella.threshold(
+            model, name, low=low, high=high, against=against or None, progress=progress
+        )
         flags = {"--from": low, "--to": high, "--against": against or None}
     else:
         low, high = ends["min"] if low is None else low, ends["max"] if high is None else high

@@ -51,3 +51,19 @@ def test_two_endemic_states_below_one_are_found_and_flagged():
     analysis = rubella.analyze(example("leaky"), budget=0)
     assert analysis.r0 < 1 and [p.stable for p in endemic(analysis)] == [False, True]
     assert any("not enough" in warning for warning in analysis.warnings)
+
+
+def test_a_line_of_equilibria_is_listed_once():
+    lines = [
+        "-> S: 0.05",
+        "S -> I: 2.1*S*I",
+        "S -> J: 0.9*S*J",
+        "S ->: 0.05*S",
+        "I ->: 0.7*I",
+        "J ->: 0.3*J",
+    ]
+    found = rubella.analyze(
+        flows(lines, {"S": 0.9, "I": 0.05, "J": 0.05}, {}, ["I", "J"]), budget=0
+    )
+    mixed = [point for point in found.equilibria if min(point.state.values()) > 0]
+    assert len(mixed) <= 1 < len(found.equilibria) <= 4 and any("line" in w for w in found.warnings)

@@ -1,8 +1,10 @@
+from functools import cache
+
 import numpy as np
 import pytest
 from scipy import stats
 from scipy.integrate import quad
-from support import example, flows
+from support import equations, example, flows
 
 import rubella
 from rubella.engine import chance
@@ -112,3 +114,27 @@ def test_a_counter_rises_with_the_flow_that_it_counts():
 def test_fractions_need_a_population():
     with pytest.raises(rubella.InputError, match="--population"):
         runs_of("seir-ir", 10)
+
+
+@pytest.mark.parametrize("counted", ["q*g*I", "q*beta*S*I/150", "40*I"])
+@pytest.mark.parametrize("first", [False, True])
+def test_a_counter_does_not_change_the_epidemic(counted, first):
+    def run(**counter):
+        start = {"S": 146, "I": 4, "R": 0}
+        start = dict.fromkeys(counter, 0) | start if first else start | dict.fromkeys(counter, 0)
+        rates = {"S": "-beta*S*I/150", "I": "beta*S*I/150 - g*I", "R": "g*I", **counter}
+        model = equations(start, {"beta": 0.6, "g": 0.2, "q": 0.3}, 'infected = ["I"]', **rates)
+        return rubella.simulate(
+            model, stochastic=True, runs=1000, times=[200], method="exact"
+        ).to_dict()
+
+    @cache
+    def left(s, i):
+        """The mean of S at the end, over the chain of jumps."""
+        chance = 0.6 * s / (0.6 * s + 0.2 * 150)
+        return s if not (s and i) else chance * left(s - 1, i + 1) + (1 - chance) * left(s, i - 1)
+
+    found = run(C=counted)
+    assert found["outbreak_size"]["mean"] == pytest.approx(150 - left(146, 4), abs=2.5)
+    if counted == "q*g*I":
+        assert found["mean"]["C"][-1] == pytest.approx(0.3 * found["mean"]["R"][-1], rel=0.02)

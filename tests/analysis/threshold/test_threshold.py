@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from support import equations, example
+from support import equations, example, flows
 
 import rubella
 
@@ -52,3 +52,42 @@ def test_persistence_below_the_threshold_after_a_forward_bifurcation():
         False,
     ) and "not enough" in found.warnings[0]
     assert found.fold == pytest.approx(0.02 / (np.sqrt(10) - np.sqrt(2)) ** 2)
+
+
+def closed(**values):
+    lines = ["S -> E: beta*S*I/(S + E + I + R)", "E -> I: 0.3*E", "I -> R: 0.25*I"]
+    start = {"S": "(1 - v)*900", "E": 60, "I": 40, "R": "v*900"}
+    return flows(lines, start, {"beta": 1.5, "v": 0.5} | values, ["E", "I"])
+
+
+def test_immunity_at_the_start_gives_an_effective_r_and_a_threshold():
+    analysis, by_share, by_rate = (
+        rubella.analyze(closed(), budget=0),
+        *(rubella.threshold(closed(), n) for n in ("v", "beta")),
+    )
+    assert (analysis.r0, analysis.r_effective) == pytest.approx((6, 6 * 0.45))
+    assert (by_share.of, by_share.value) == ("r_effective", pytest.approx(1 - 1 / (6 * 0.9)))
+    assert (by_rate.of, by_rate.value, by_rate.effective_value) == (
+        "r0",
+        pytest.approx(0.25),
+        pytest.approx(0.25 / 0.45),
+    )
+    assert rubella.plot(by_share).axes[0].get_ylabel() == "effective R"
+
+
+@pytest.mark.parametrize("born", ["mu*(1 - e*c)", "mu - mu*e*c", "mu*(1 - c) + mu*c*(1 - e)"])
+def test_a_coverage_above_one_is_out_of_reach(born):
+    lines = [f"-> S: {born}", "S -> I: beta*S*I", "I ->: I", "S ->: mu*S"]
+    model = flows(lines, {"S": 0.9, "I": 0.1}, {"mu": 0.1, "beta": 8, "e": 0.7, "c": 0.2}, ["I"])
+    found = rubella.threshold(model, "c")
+    assert (found.value, found.reachable) == (
+        pytest.approx(1.25),
+        False,
+    ) and "still 2.4" in found.warnings[0]
+    assert rubella.threshold(model.with_values(e=0.9), "c").reachable
+
+
+def test_a_rate_above_one_is_within_reach():
+    model = flows(["S -> I: 5*S*I", "I -> S: (0.5 + c)*I"], {"S": 0.9, "I": 0.1}, {"c": 0.2}, ["I"])
+    found = rubella.threshold(model, "c")
+    assert (found.value, found.reachable, found.warnings) == (pytest.approx(4.5), True, ())

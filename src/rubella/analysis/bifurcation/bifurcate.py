@@ -13,17 +13,19 @@ import numpy as np
 from rubella.analysis.bifurcation import continuation as kinds
 from rubella.analysis.bifurcation.branch_equations import Curve
 from rubella.analysis.bifurcation.branch_search import (
-    SEED_SHARES,
+    BUDGET,
     Branches,
     Found,
     curve_for,
     has_simple_disease_free_branch,
 )
 from rubella.analysis.bifurcation.continuation import Path
-from rubella.analysis.bifurcation.orbit_diagram import Strobe, strobe
+from rubella.analysis.bifurcation.orbit_diagram import VALUES, Strobe, strobe
 from rubella.analysis.equilibria.stability import DISEASE_FREE, ENDEMIC
 from rubella.analysis.r0.crossings import crossings, search_grid
 from rubella.analysis.r0.number import reproduction
+from rubella.analysis.runs.trajectory import positive
+from rubella.analysis.tools.time_limit import Budget
 from rubella.base.arrays import Array
 from rubella.base.messages import say
 from rubella.base.results import Progress, Result, no_progress, unique
@@ -106,15 +108,19 @@ def bifurcate(
     high: float,
     *,
     orbit_diagram: bool = True,
+    budget: float = BUDGET,
     progress: Progress = no_progress,
 ) -> Bifurcations:
-    """Follow equilibria, or forced periodic orbits, as `parameter` goes from `low` to `high`."""
+    """Follow equilibria, or forced periodic orbits, as `parameter` goes from `low` to `high`.
+
+    After `budget` seconds the search returns what it has, with a warning. The orbit diagram has as long again.
+    """
     model = load(model)
     name = model.parameter(parameter)
     low, high = (high, low) if high < low else (low, high)
     model.check_range(name, low, high)
     curve = curve_for(model, name, low, high)
-    search, branches, steps = Branches(curve), [], len(SEED_SHARES) + 2
+    search, branches = Branches(curve, Budget(positive(budget, "budget"), progress)), []
     if has_simple_disease_free_branch(curve):
         generic = curve.run.original
         grid = np.union1d(search_grid(generic, name, low, high), _even_values(curve))
@@ -123,14 +129,10 @@ def bifurcate(
         for value in roots:
             if search.leave_disease_free(value) is None:
                 search.warnings.append(_degenerate(name, value))
-    for done, share in enumerate(SEED_SHARES):
-        progress(done, steps)
-        search.follow_all()
-        search.seed(share)
-    search.follow_all()
-    progress(steps - 1, steps)
+    search.search()
+    search.warnings += search.shortfalls
     branches += [_branch(curve, path) for path in search.paths if len(path.points) > 1]
-    points = sorted((_describe(curve, found) for found in search.found), key=lambda p: p.value)
+    points = sorted((_describe(curve, found) for found in search.points), key=lambda p: p.value)
     if not branches:
         search.warnings.append(say("No isolated equilibrium or orbit was found in this range."))
     if curve.forced:
@@ -140,8 +142,17 @@ def bifurcate(
                 "Other attractors show in the orbit diagram."
             )
         )
-    samples = strobe(curve) if curve.forced and orbit_diagram else None
-    progress(steps, steps)
+    samples = None
+    if curve.forced and orbit_diagram:
+        samples = strobe(curve, Budget(budget, lambda *_: progress(99, 100)))
+        if len(samples.values) < VALUES:
+            search.warnings.append(
+                say(
+                    "The orbit diagram ran out of time, and has only {count} values.",
+                    count=len(samples.values),
+                )
+            )
+    progress(100, 100)
     return Bifurcations(
         model=model,
         parameter=name,
@@ -187,7 +198,7 @@ def _branch(curve: Curve, path: Path) -> Branch:
         cycles=points[0].cycles,
         values=np.array([curve.value(point.share) for point in points]),
         states=np.array([curve.visits(point) for point in points]),
-        stable=np.array([curve.unstable(point) == 0 for point in beside]),
+        stable=np.array([curve.unstable(point) == 0 and not path.is_a_line for point in beside]),
     )
 
 

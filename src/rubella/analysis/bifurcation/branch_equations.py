@@ -12,6 +12,7 @@ from rubella.analysis.structure.roles import structure_of
 from rubella.analysis.tools.matrices import eigenvalues, flow_with_monodromy, solve
 from rubella.base.arrays import Array
 from rubella.engine.runs import Runs
+from rubella.model.terms import remainders
 
 _LOG_UNIT = 8.0  # a factor of e^8 in the infected counts as much as the whole parameter range
 _NUDGE = 1e-7
@@ -41,8 +42,11 @@ class Curve:
         self.structure = structure_of(run.model)
         self.system, self.totals = self.structure.system, self.structure.reduction
         self.names = [state.name for state in self.system.states]
-        spreading = self.structure.linearized[0] if self.model.infected else []
+        spreading = self.structure.spreading if self.model.infected else []
         self.spreading = np.isin(self.names, spreading)
+        # Where the susceptible are not written, no compartment shows how many people there are.
+        is_implied = self.spreading.all() or remainders(self.model)
+        self.least_size = self.structure.population if is_implied else 0.0
         self.is_logarithmic = low > 0 and high > 100 * low
 
     def value(self, share: float) -> float:
@@ -65,9 +69,19 @@ class Curve:
     def held(self, state: Array) -> Array:
         return (self.spreading & (state == 0))[self.totals.free]
 
+    def size(self, state: Array) -> float:
+        return max(float(state.max()), self.least_size)
+
+    def stays_empty(self, state: Array) -> bool:
+        """Whether its empty infected compartments are empty at other values too, as when patches couple."""
+        slopes = self.system.evaluate(
+            self.system.rhs, state, self.model.vector, np.array([0.0, 0.37])
+        )
+        return not np.nan_to_num(slopes)[:, self.spreading & (state == 0)].any()
+
     def scales(self, state: Array) -> Array:
         free = state[self.totals.free]
-        floor = 1e-3 * (np.abs(state).max() or 1.0)
+        floor = 1e-3 * (self.size(np.abs(state)) or 1.0)
         return np.where(self.logs(state), _LOG_UNIT * free, np.abs(free) + floor)
 
     def move(self, point: Point, change: Array) -> Point:

@@ -15,20 +15,25 @@ from rubella.analysis.bifurcation.branch_switching import (
     disease_free_point,
     invasion,
 )
+from rubella.analysis.bifurcation.confirmation import is_confirmed
 from rubella.analysis.bifurcation.continuation import Event, Path, follow, reverse, vanishing
 from rubella.analysis.cycles.orbits import PeriodMap
 from rubella.analysis.equilibria.numerical_roots import Roots
 from rubella.analysis.r0.number import reproduction
 from rubella.analysis.structure.long_run import long_run
 from rubella.analysis.structure.roles import structure_of
+from rubella.analysis.tools.time_limit import Budget
 from rubella.base.errors import ComputationError, InputError
-from rubella.base.messages import say
+from rubella.base.messages import listed, say, term
 from rubella.engine.runs import Runs
 from rubella.model.model import Model
 
+BUDGET = 20.0
+"""Seconds for finding and following branches."""
 LONGEST_ORBIT = 8
 _MOST_BRANCHES = 40
-SEED_SHARES = (0.0, 1.0, 0.51, 0.26, 0.76, 0.07, 0.91)
+_SEED_SHARES = (0.0, 1.0, 0.51, 0.26, 0.76, 0.07, 0.91)
+_MORE_SEEDS = 40
 
 
 def curve_for(model: Model, name: str, low: float, high: float) -> Curve:
@@ -44,8 +49,12 @@ class Found:
 
 
 class Branches:
-    def __init__(self, curve: Curve) -> None:
-        self.curve = curve
+    def __init__(self, curve: Curve, budget: Budget) -> None:
+        self.curve, self.budget = curve, budget
+        self.lost: list[float] = []
+        """The values at which a branch ended for a numerical reason."""
+        self.lines: list[float] = []
+        """The shares at which solutions form a line."""
         self.paths: list[Path] = []
         self.found: list[Found] = []
         self.warnings: list[str] = []
@@ -61,10 +70,38 @@ class Branches:
 
     def _invade(self, event: Event, around: list[Point]) -> Invasion | None:
         found = invasion(self.curve, event.point, around)
-        self.found.append(Found(event, found))
+        self._report(Found(event, found))
         if found and (start := after_invasion(self.curve, event.point, found)):
             self._waiting.append(start)
         return found
+
+    def _report(self, found: Found) -> None:
+        if is_confirmed(self.curve, found.event):
+            self.found.append(found)
+        else:
+            self.warnings.append(
+                say(
+                    "There may be a {kind} point near {name} = {value:.6g}, but the spectra on its two sides do not confirm it, so it is left out.",
+                    kind=term(found.event.kind),
+                    name=self.curve.name,
+                    value=self.curve.value(found.event.point.share),
+                )
+            )
+
+    def search(self) -> None:
+        """Follow what is queued, and whatever is found at values across the range."""
+        curve, structure = self.curve, self.curve.structure
+        # Where infection needs numbers to spread, no threshold leads to its branches, and they may be small loops.
+        is_hidden = curve.model.infected and structure.spreading != structure.linearized[0]
+        more = (
+            (np.arange(_MORE_SEEDS) + 0.5) / _MORE_SEEDS if is_hidden and not curve.forced else ()
+        )
+        for done, share in enumerate(shares := [*_SEED_SHARES, *more]):
+            self.budget.done = done / (len(shares) + 1)
+            self.follow_all(longest=1)
+            if not self.budget.check():
+                self.seed(share)
+        self.follow_all()
 
     def seed(self, share: float) -> None:
         """Queue every solution that a search finds at one value of the parameter."""
@@ -77,10 +114,13 @@ class Branches:
             return
         self._waiting += filter(None, (curve.pin(Point(state, share)) for state in states))
 
-    def follow_all(self) -> None:
-        while self._waiting:
+    def follow_all(self, longest: int = LONGEST_ORBIT) -> None:
+        """Shorter orbits first, as they matter most if the budget runs out."""
+        while any(p.cycles <= longest for p in self._waiting) and not self.budget.check():
+            self._waiting.sort(key=lambda point: point.cycles)
             start = self._waiting.pop(0)
-            if not -1e-12 <= start.share <= 1 + 1e-12 or self._is_known(start):
+            is_valid = -1e-12 <= start.share <= 1 + 1e-12 and self.curve.stays_empty(start.state)
+            if not is_valid or self._line_of(start) is not None or self._is_known(start):
                 continue
             if len(self.paths) == _MOST_BRANCHES:
                 self.warnings.append(
@@ -92,22 +132,53 @@ class Branches:
                 back = self._follow(reverse(start))
                 path = Path(back.points[:0:-1] + path.points, back.events + path.events)
             self.paths.append(path)
+            if path.is_a_line:
+                self._note_line(start.share)
+                continue
             for event in path.events:
                 self._switch(event)
 
+    def _note_line(self, share: float) -> None:
+        self.lines.append(share)
+        self.warnings.append(
+            say(
+                "At {name} = {value:.6g} the equilibria form a line, along which none is stable or unstable. One strain displaces another there, or the population is closed.",
+                name=self.curve.name,
+                value=self.curve.value(share),
+            )
+        )
+
+    def _line_of(self, point: Point) -> float | None:
+        return next((share for share in self.lines if abs(point.share - share) < 1e-7), None)
+
+    @property
+    def shortfalls(self) -> list[str]:
+        lost = say(
+            "A branch could not be followed past {name} = {values}, so points beyond may be missing.",
+            name=self.curve.name,
+            values=listed(
+                dict.fromkeys(say("{value:.6g}", value=value) for value in sorted(self.lost))
+            ),
+        )
+        return [lost] * bool(self.lost) + [self.budget.warning] * self.budget.is_spent
+
+    @property
+    def points(self) -> list[Found]:
+        """Both ends of a line are one exchange of stability."""
+        kept, ends = list[Found](), dict[float, Found]()
+        for found in self.found:
+            if (line := self._line_of(found.event.point)) is None:
+                kept.append(found)
+            else:  # a line is neither forward nor backward
+                ends.setdefault(line, Found(found.event))
+        return [*kept, *ends.values()]
+
     def _follow(self, start: Point) -> Path:
         curve = self.curve
-        path = follow(curve, start)
+        path = follow(curve, start, self.budget)
         last = path.points[-1]
-        if path.lost and 1e-4 < last.share < 1 - 1e-4:
-            self.warnings.append(
-                say(
-                    "A branch could not be followed past {name} = {value:.6g}, so points beyond "
-                    "may be missing.",
-                    name=curve.name,
-                    value=curve.value(last.share),
-                )
-            )
+        if path.lost and not path.is_a_line and 1e-4 < last.share < 1 - 1e-4:
+            self.lost.append(curve.value(last.share))
         if (gone := vanishing(curve, last)).any():  # one strain has left; another may remain
             state = last.state.copy()
             state[np.array(curve.totals.free)[gone]] = 0.0
@@ -125,11 +196,14 @@ class Branches:
         )
         far, near = (point.state[curve.spreading].sum() for point in (before, last))
         share = last.share + (last.share - before.share) * near / (far - near) if far > near else -1
-        is_known = any(abs(found.event.point.share - share) < 1e-4 for found in self.found)
+        on_it = (
+            f.event.point for f in self.found if not f.event.point.state[curve.spreading].any()
+        )
+        is_known = any(abs(point.share - share) < 1e-4 for point in on_it)
         if 1e-4 < share < 1 - 1e-4 and not is_known and has_simple_disease_free_branch(curve):
             point = disease_free_point(curve, curve.value(float(share)))
-            if np.allclose(point.state, last.state, rtol=0, atol=1e-3 * point.state.max()):
-                self.found.append(Found(Event(kinds.TRANSCRITICAL, point, 0j)))
+            if np.allclose(point.state, last.state, rtol=0, atol=1e-3 * curve.size(point.state)):
+                self.leave_disease_free(curve.value(float(share)))
 
     def _switch(self, event: Event) -> None:
         curve, point = self.curve, event.point
@@ -160,7 +234,7 @@ class Branches:
             sides = [start.share > point.share for start in starts]
             if sides in ([True, True], [False, False]):
                 event = replace(event, kind=kinds.PITCHFORK)
-        self.found.append(Found(event))
+        self._report(Found(event))
 
     def _is_invasion(self, event: Event) -> bool:
         assert event.point.spectrum is not None

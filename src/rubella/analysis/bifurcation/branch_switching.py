@@ -56,7 +56,7 @@ def invasion(curve: Curve, point: Point, neighbours: list[Point]) -> Invasion | 
     w[~held] = np.linalg.solve(rest, -centre[np.ix_(~held, held)] @ w[held])
     v[held] = left[:, -1] / (left[:, -1] @ w[held])
     vector = curve.totals.basis @ w
-    size = (1e-4 if curve.forced else 1e-5) * _reach(point.state, vector)
+    size = (1e-4 if curve.forced else 1e-5) * _reach(curve, point.state, vector)
     bend = 4 * matrix(point, size * vector) - matrix(point, 2 * size * vector) - 3 * matrix(point)
     a = float(v @ bend @ w) / (4 * size)
     noise = 1e-5 * float(np.abs(v) @ np.abs(bend) @ np.abs(w)) / (4 * size)
@@ -70,16 +70,16 @@ def _is_singular(matrix: Array) -> bool:
     return bool(len(sizes) and sizes.min() <= 1e-10 * sizes.max())
 
 
-def _reach(state: Array, vector: Array) -> float:
+def _reach(curve: Curve, state: Array, vector: Array) -> float:
     """How far one can go along `vector` before some compartment has changed by its own size."""
     present = (state > 1e-12 * state.max()) & (vector != 0)
-    return float(np.abs(state[present] / vector[present]).min(initial=state.max() or 1.0))
+    return float(np.abs(state[present] / vector[present]).min(initial=curve.size(state) or 1.0))
 
 
 def after_invasion(curve: Curve, point: Point, found: Invasion) -> Point | None:
     """A point on the branch with the invader, heading away from `point`."""
     for depth in (1e-4, 1e-6, 1e-3):
-        size = depth * _reach(point.state, found.vector)
+        size = depth * _reach(curve, point.state, found.vector)
         guess = replace(point, state=point.state + size * found.vector)
         normal = np.append(curve.held(point.state) & curve.logs(guess.state), 0.0)
         if start := curve.correct(guess, normal / np.linalg.norm(normal)):

@@ -9,12 +9,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rubella.analysis.bifurcation.branch_equations import Curve, Point
+from rubella.analysis.tools.time_limit import Budget
 from rubella.base.arrays import Array
 
 TRANSCRITICAL, FOLD, HOPF, PITCHFORK = "transcritical", "fold", "hopf", "pitchfork"
 DOUBLING, TORUS, JUMP = "period-doubling", "torus", "jump"
 _LONGEST, _SHORTEST, _LONGEST_SHARE = 0.1, 1e-8, 0.01
 _MOST_POINTS = 4000
+_UNSTABLE = 50.0
 _MOST_UNSTABLE = 1e7  # beyond this, shooting loses the other multipliers in rounding
 
 
@@ -33,12 +35,18 @@ class Path:
     """Whether it ended for a numerical reason, rather than at an edge."""
     closed: bool = False
 
+    @property
+    def is_a_line(self) -> bool:
+        """Whether it is a continuum of solutions at one value of the parameter, as between equal strains."""
+        shares = [point.share for point in self.points]
+        return len(shares) > 5 and max(shares) - min(shares) < 1e-8
 
-def follow(curve: Curve, start: Point) -> Path:
+
+def follow(curve: Curve, start: Point, budget: Budget) -> Path:
     """The branch from `start` along its tangent, until it leaves the range or meets another."""
     points, step, cap, capped_until = [start], 1e-3, _LONGEST, 0
     path = Path(points, [])
-    while not _has_ended(curve, path):
+    while not _has_ended(curve, path) and not budget.check():
         here = points[-1]
         assert here.tangent is not None
         limit = cap if len(points) < capped_until else _LONGEST
@@ -62,8 +70,13 @@ def follow(curve: Curve, start: Point) -> Path:
             capped_until = len(points) + 10
         else:
             step *= 1.5
+    if path.is_a_line:  # one eigenvalue is zero all along, and rounding tips it either way
+        return path
     path.points = points[:1]
     for here, there in itertools.pairwise(points):
+        # What was reached in time is still looked at, but not without end.
+        if budget.is_far_overdrawn:
+            break
         events = list(_events(curve, here, there, (here, there)))
         path.events += events
         path.points += [*(event.point for event in events), there]
@@ -91,18 +104,29 @@ def _nearest_margin(curve: Curve, point: Point) -> float:
     return float(np.abs(curve.margins(point)).min())
 
 
+def _stand_still(*points: Point) -> bool:
+    """Whether the parameter does not move, as on a line of equilibria. An eigenvalue is then noise."""
+    return all(point.tangent is not None and abs(point.tangent[-1]) < 1e-11 for point in points)
+
+
 def _is_gentle(curve: Curve, here: Point, there: Point) -> bool:
     """Whether the branch turned little, and no eigenvalue can have crossed and come back."""
     assert here.tangent is not None and there.tangent is not None
     chord = curve.offset(here, there)
     straight = min(here.tangent @ there.tangent, here.tangent @ chord / np.linalg.norm(chord))
+    if _stand_still(here, there):
+        return bool(straight > 0.99)
     before, after = _nearest_margin(curve, here), _nearest_margin(curve, there)
     return bool(straight > 0.99 and abs(after - before) <= 0.7 * min(before, after) + 0.01)
 
 
 def _may_hide_events(curve: Curve, points: list[Point]) -> bool:
     """Whether an eigenvalue came so near the boundary that it may have crossed between points."""
-    if len(points) < 3 or len({curve.unstable(point) for point in points}) > 1:
+    if (
+        len(points) < 3
+        or _stand_still(*points)
+        or len({curve.unstable(point) for point in points}) > 1
+    ):
         return False
     first, middle, last = (_nearest_margin(curve, point) for point in points)
     return 1e-9 < middle < min(first, last, (first + last - 2 * middle) / 2)
@@ -128,7 +152,7 @@ def vanishing(curve: Curve, point: Point) -> Array:
     assert point.tangent is not None
     logs, tangent = curve.logs(point.state), point.tangent[:-1]
     falling = logs & (tangent < -1e-2)
-    rare = point.state[curve.totals.free] < 1e-5 * point.state.max()
+    rare = point.state[curve.totals.free] < 1e-5 * curve.size(point.state)
     resting = abs(point.tangent[-1]) < 1e-5 and np.abs(tangent[~falling]).max(initial=0) < 1e-2
     return falling & resting & rare[falling].all()
 
@@ -146,8 +170,12 @@ def _has_ended(curve: Curve, path: Path) -> bool:
         if passed and np.linalg.norm(after) < 1.1 * np.linalg.norm(after - before):
             path.points[-1], path.closed = first, True
             return True
-    too_unstable = curve.forced and np.abs(last.spectrum).max() > _MOST_UNSTABLE
-    path.lost = too_unstable or len(path.points) > _MOST_POINTS
+    growth = np.abs(last.spectrum).max() if curve.forced else 0.0
+    # Shooting needs ever shorter steps on a very unstable orbit, which no run would show anyway.
+    recent = path.points[-20:]
+    crawls = len(recent) == 20 and np.linalg.norm(curve.offset(recent[0], last)) < 0.02
+    too_unstable = growth > (_UNSTABLE if crawls or last.cycles > 2 else _MOST_UNSTABLE)
+    path.lost = bool(too_unstable) or len(path.points) > _MOST_POINTS
     return path.lost
 
 

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from contextlib import closing
 from dataclasses import dataclass
 
 import numpy as np
 
 from rubella.analysis.bifurcation.branch_equations import Curve
+from rubella.analysis.tools.time_limit import Budget
 from rubella.base.arrays import Array
 from rubella.engine.runs import Runs
 from rubella.jobs.threads import in_threads
@@ -21,8 +23,9 @@ class Strobe:
     """As [value, start, period, compartment]. The first start is the model's own."""
 
 
-def strobe(curve: Curve) -> Strobe:
-    shares = np.linspace(0, 1, VALUES)
+def strobe(curve: Curve, budget: Budget) -> Strobe:
+    # Coarse to fine, so that a diagram that runs out of time still spans the range.
+    shares = np.linspace(0, 1, VALUES)[sorted(range(VALUES), key=lambda i: f"{i:08b}"[::-1])]
     generator = np.random.default_rng(7)
     phases = np.sort(generator.uniform(0, 3, STARTS - 1))
     depths = 10 ** -generator.uniform(0, 3, (STARTS - 1, 1))
@@ -40,5 +43,11 @@ def strobe(curve: Curve) -> Strobe:
         runs = Runs(curve.system, starts, vectors, unit=unit, tolerance=1e-7)
         return runs.advance(SKIPPED + np.arange(float(KEPT)))
 
-    values = np.array([curve.value(share) for share in shares])
-    return Strobe(values, np.array(list(in_threads(settle, shares))))
+    found = []
+    with closing(in_threads(settle, shares)) as results:
+        for states in results:
+            found.append(states)
+            if budget.check():
+                break
+    order = np.argsort(shares[: len(found)])
+    return Strobe(np.array([curve.value(share) for share in shares[order]]), np.array(found)[order])

@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from rubella.analysis.equilibria.exact_roots import exact_endemic_states
 from rubella.analysis.equilibria.numerical_roots import RESIDUAL_LIMIT, Roots
 from rubella.analysis.equilibria.stability import Equilibrium, equilibrium_at, imbalance
 from rubella.analysis.r0.number import Reproduction
 from rubella.analysis.structure.roles import Structure
+from rubella.analysis.tools.matrices import eigenvalues
 from rubella.analysis.tools.time_limit import OutOfTime, within
+from rubella.base.arrays import Array
 from rubella.base.messages import say
 
 
@@ -34,7 +38,7 @@ def find_equilibria(
     states = [reference] if imbalance(roots, reference) < RESIDUAL_LIMIT else []
     on_family = False
     for state in found:
-        if roots.is_isolated(state):
+        if roots.is_isolated(state) and not _has_a_neutral_twin(roots, state, found):
             states.append(state)
         elif state[infected].any() and not on_family:
             on_family = True
@@ -53,3 +57,18 @@ def find_equilibria(
             )
         )
     return equilibria, exact is not None, warnings
+
+
+def _has_a_neutral_twin(roots: Roots, state: Array, found: list[Array]) -> bool:
+    """Near the ends of a line of equilibria, rounding makes each point look isolated."""
+
+    def is_neutral(point: Array) -> bool:
+        sizes = np.abs(eigenvalues(roots.linearize(point)[1]))
+        return bool(sizes.min() < 1e-9 * sizes.max())
+
+    twins = (
+        o
+        for o in found
+        if ((o > 0) == (state > 0)).all() and not np.allclose(o, state, rtol=1e-6, atol=0)
+    )
+    return is_neutral(state) and any(map(is_neutral, twins))

@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 import sympy as sp
 
+from rubella.analysis.r0.effective import effective_r
 from rubella.analysis.r0.number import reproduction
 from rubella.analysis.structure.long_run import long_run
 from rubella.base.arrays import Array
 from rubella.model.model import Model
 
+Along = Callable[[Model, Array, str, Array], Array]
 _DECADES = 8
 _EDGE_ROUNDS = 8
 
@@ -40,21 +43,33 @@ def search_grid(model: Model, name: str, low: float | None, high: float | None) 
 
 def r0_along(model: Model, vectors: Array, name: str, values: Array) -> Array:
     """R0 with `name` set to `values`. NaN where the disease-free state has ceased to exist."""
-    varied = np.array(np.broadcast_to(vectors, (*values.shape, vectors.shape[-1])))
-    varied[..., list(model.parameters).index(name)] = values
+    varied = _varied(model, vectors, name, values)
     number = reproduction(model, np.vstack([model.vector, varied.reshape(-1, varied.shape[-1])]))
     usable = number.settled[1:] | ~number.settled[0]
     usable &= (model.starts(varied) >= 0).all(axis=-1).ravel()
     return np.where(usable, number.r0[1:], np.nan).reshape(values.shape)
 
 
+def effective_along(model: Model, vectors: Array, name: str, values: Array) -> Array:
+    """The same for the effective R at the start."""
+    return effective_r(
+        model, _varied(model, vectors, name, values).reshape(-1, vectors.shape[-1])
+    ).reshape(values.shape)
+
+
+def _varied(model: Model, vectors: Array, name: str, values: Array) -> Array:
+    varied = np.array(np.broadcast_to(vectors, (*values.shape, vectors.shape[-1])))
+    varied[..., list(model.parameters).index(name)] = values
+    return varied
+
+
 def crossings(
-    model: Model, vectors: Array, name: str, grid: Array
+    model: Model, vectors: Array, name: str, grid: Array, along: Along = r0_along
 ) -> tuple[list[list[tuple[float, bool]]], Array]:
     """For each vector, each (value, whether R0 rises there); and R0 as [vector, grid]."""
     from scipy.optimize.elementwise import find_root
 
-    r0 = r0_along(model, vectors[:, None], name, np.tile(grid, (len(vectors), 1)))
+    r0 = along(model, vectors[:, None], name, np.tile(grid, (len(vectors), 1)))
     rows, values, table = np.arange(len(vectors)), np.tile(grid, (len(vectors), 1)), r0
     brackets: list[tuple[int, float, float, bool]] = []
     for _ in range(_EDGE_ROUNDS):
@@ -70,12 +85,12 @@ def crossings(
             break
         rows = rows[edge]
         values = np.linspace(values[edge, column], values[edge, column + 1], 8, axis=1)
-        table = r0_along(model, vectors[rows, None], name, values)
+        table = along(model, vectors[rows, None], name, values)
     found: list[list[tuple[float, bool]]] = [[] for _ in vectors]
     if brackets:
         owners, lows, highs, rising = map(np.array, zip(*brackets, strict=True))
         roots = find_root(
-            lambda x, row: r0_along(model, vectors[row.astype(int)], name, x) - 1,
+            lambda x, row: along(model, vectors[row.astype(int)], name, x) - 1,
             (lows, highs),
             args=(owners,),
             tolerances={"xrtol": 1e-13, "fatol": 1e-14},

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -11,6 +11,7 @@ import sympy as sp
 from rubella.analysis.r0.disease_free import disease_free_states
 from rubella.analysis.structure.long_run import long_run
 from rubella.analysis.structure.roles import Structure, structure_of
+from rubella.analysis.structure.shares import changes_size, in_shares, is_proportional
 from rubella.analysis.tools.matrices import SHOOTING_TOLERANCE, eigenvalues, solve, spectral_radius
 from rubella.base.arrays import Array
 from rubella.base.messages import say
@@ -100,7 +101,22 @@ def reproduction(
         )
         for index in np.flatnonzero(wanted & np.isnan(r0)):
             reasons[index] = say("The search for the periodic R0 did not converge.")
+    if not settled.all() and not run.in_shares and _may_grow(run.model):
+        # Births balance deaths at the file's values, but not at all of these.
+        grown = reproduction(in_shares(run.model), vectors[~settled])
+        r0[~settled], states[~settled], settled[~settled] = grown.r0, grown.states, grown.settled
     return Reproduction(r0, states, settled, reasons)
+
+
+def _may_grow(model: Model) -> bool:
+    """A model in shares keeps its total whatever the values, so it is not turned into shares again."""
+    shifted = {
+        n: replace(p, value=p.value * (1.1 + i / 7) + 0.01)
+        for i, (n, p) in enumerate(model.parameters.items())
+    }
+    return is_proportional(model) and changes_size(
+        replace(model, parameters=shifted), infected=False
+    )
 
 
 def _matrices(

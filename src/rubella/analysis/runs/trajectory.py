@@ -9,15 +9,18 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from rubella.analysis.runs.deep_troughs import InLogarithms, strains
 from rubella.analysis.structure.long_run import long_run
+from rubella.analysis.tools.matrices import eigenvalues
 from rubella.base.arrays import Array
 from rubella.base.errors import InputError
 from rubella.base.messages import say
 from rubella.base.results import Result
 from rubella.engine.runs import TOLERANCE, Runs, check_tolerance
 from rubella.engine.system import System
+from rubella.model.doubts import doubts
 from rubella.model.loading import ModelLike, load
-from rubella.model.model import Model
+from rubella.model.model import Event, Model
 
 if TYPE_CHECKING:
     from collections.abc import Sequence
@@ -63,20 +66,62 @@ def trajectory(
     """One run of the differential equations."""
     model = load(model)
     grid = output_times(model, until, step, times)
-    runs = Runs(
-        System.of(model),
-        model.start,
-        model.vector,
-        tolerance=check_tolerance(tolerance),
-        horizon=grid[-1],
-        events=model.events,
+    check_tolerance(tolerance)
+    runs, states = _run(System.of(model), model.start, model, model.events, grid, tolerance)
+    warnings = runs.warnings
+    if runs.underflowed[0] and (followed := _through_troughs(model, grid, tolerance)) is not None:
+        states = followed
+    else:
+        runs.require()
+        warnings += (lost_track(),) * bool(runs.underflowed[0] and _has_lost_a_state(model, states))
+    return Simulation(
+        model=model,
+        times=grid,
+        states=states,
+        warnings=(*warnings, *rate_warnings(model, grid, states)),
     )
-    states = np.empty((len(grid), len(model.states)))
+
+
+def _run(
+    system: System,
+    start: Array,
+    model: Model,
+    events: Sequence[Event],
+    grid: Array,
+    tolerance: float,
+) -> tuple[Runs, Array]:
+    runs = Runs(system, start, model.vector, tolerance=tolerance, horizon=grid[-1], events=events)
+    states = np.full((len(grid), len(start)), np.nan)
     for first in range(0, len(grid), _CHUNK):
         states[first : first + _CHUNK] = runs.advance(grid[first : first + _CHUNK])[0]
-        runs.require()
-    warnings = (*runs.warnings, *rate_warnings(model, grid, states))
-    return Simulation(model=model, times=grid, states=states, warnings=warnings)
+        if runs.failed[0]:
+            break
+    return runs, states
+
+
+def _through_troughs(model: Model, grid: Array, tolerance: float) -> Array | None:
+    if not (groups := strains(model, model.start)):
+        return None
+    deep = InLogarithms(model, groups)
+    # An error in a logarithm of 1,000 is a thousand times as large in the number.
+    runs, found = _run(
+        deep.system, deep.start(model.start), model, deep.events, grid, max(tolerance / 1000, 1e-14)
+    )
+    return None if runs.failed[0] else deep.states(found)
+
+
+def _has_lost_a_state(model: Model, states: Array) -> bool:
+    """Whether any compartment could grow back from nearly nothing at some time of the run."""
+    matrices = System.of(model).linearize(
+        states[:: -(-len(states) // _CHECKED_POINTS)], model.vector
+    )[1]
+    return bool((eigenvalues(matrices).real > 0)[1:].any())
+
+
+def lost_track() -> str:
+    return say(
+        "A compartment fell below 1e-260, where the run loses track of it, so a later return may be missing or mistimed."
+    )
 
 
 def positive(value: float, name: str) -> float:
@@ -141,7 +186,7 @@ def default_horizon(model: Model) -> float:
 
 def rate_warnings(model: Model, times: Array, states: Array) -> list[str]:
     """Negative rates, and flows that keep draining an empty compartment."""
-    warnings: list[str] = []
+    warnings = list(doubts(model))
     scale = np.abs(states).max(axis=0)
     for name, column, size in zip(model.compartments, states.T, scale, strict=True):
         if (below := column < -1e-9 * size).any():
@@ -167,7 +212,8 @@ def rate_warnings(model: Model, times: Array, states: Array) -> list[str]:
         if flow.source and not any(
             factor.is_Symbol and factor.name == flow.source for factor in rate.args
         ):
-            emptied = states * (np.array(model.compartments) != flow.source)
+            # Just under zero, as step(I) is still on at zero itself.
+            emptied = np.where(np.array(model.compartments) == flow.source, -1e-300, states)
             if (model.evaluate([rate], emptied, times) > 1e-9 * np.abs(usual).max()).any():
                 warnings.append(
                     say(

@@ -42,6 +42,33 @@ def whole_people(amounts: Array) -> Array:
     )
 
 
+_Entry = tuple[bool, sp.Expr, int | None, list[int]]
+"""Whether it only counts, its rate, its source and its targets."""
+
+
+def _share_of(model: Model, rate: sp.Expr, jump: _Entry) -> sp.Expr | None:
+    """The fixed share of a jump's events that a counter with this rate counts, if there is one."""
+    if jump[0] or jump[1] == 0:
+        return None
+    share = rate / jump[1]
+    is_fixed = share.free_symbols <= set(model.constants)
+    return share if is_fixed and 0 < model.evaluate([share])[0] <= 1 else None
+
+
+def _count(model: Model, rate: sp.Expr, counter: list[int], jumps: list[_Entry]) -> None:
+    """A counter rises with the flow that it counts, not at random times of its own."""
+    shares = {i: s for i, jump in enumerate(jumps) if (s := _share_of(model, rate, jump))}
+    # Several flows may be in proportion to it. It counts the one whose rate is part of its own.
+    fitting = [i for i, share in shares.items() if sp.denom(share).is_Number]
+    if not fitting:
+        jumps.append((True, rate, None, counter))
+        return
+    place = min(fitting, key=lambda i: sp.count_ops(shares[i]) + (shares[i] != 1))
+    _, whole, source, targets = jumps[place]
+    rest = [(False, (1 - shares[place]) * whole, source, targets)] * (shares[place] != 1)
+    jumps[place : place + 1] = [(False, rate, source, targets + counter), *rest]
+
+
 def process_of(model: Model) -> Process:
     """The last state counts new infections, and the last constant is the scale."""
     place, size = {name: i for i, name in enumerate(model.compartments)}, len(model.states)
@@ -49,7 +76,7 @@ def process_of(model: Model) -> Process:
     counted = {flow.target for flow in infections} if model.new_infections else set()
     sources, used = {flow.source for flow in model.flows}, {s.name for s in symbols_in(model.rates)}
     rates = substitute(model.rates, {state: state / SCALE for state in model.states})
-    entries = []
+    entries: list[_Entry] = []
     for flow, rate in zip(model.flows, rates, strict=True):
         is_new = flow in infections or (
             flow.target in counted and flow.source not in model.infected
@@ -60,18 +87,10 @@ def process_of(model: Model) -> Process:
             (is_counter, SCALE * rate, place.get(flow.source or ""), targets + [size] * is_new)
         )
     jumps = [entry for entry in entries if not entry[0]]
-    for entry in (entry for entry in entries if entry[0]):
-        # A counter rises with the flows that it counts, not at random times of its own.
-        terms = sp.Add.make_args(sp.expand_mul(entry[1], deep=False))
-        matches = [
-            [j for j in jumps if j[1] == rate and not j[0]][:1]
-            for rate in ([entry[1]] if any(j[1] == entry[1] for j in jumps) else terms)
-        ]
-        if all(matches):
-            for (jump,) in matches:
-                jump[3].extend(entry[3])
-        else:
-            jumps.append(entry)
+    for _, rate, _, targets in (entry for entry in entries if entry[0]):
+        whole = any(_share_of(model, rate, jump) for jump in jumps)
+        for term in [rate] if whole else sp.Add.make_args(sp.expand_mul(rate, deep=False)):
+            _count(model, term, targets, jumps)
     if not jumps:
         raise InputError("the model has no flows to run at random")
     return Process(

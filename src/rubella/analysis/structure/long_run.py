@@ -9,13 +9,15 @@ from functools import cached_property, lru_cache
 import numpy as np
 import sympy as sp
 
-from rubella.analysis.structure.period import find_period, repeats
+from rubella.analysis.structure.period import find_period, least_period, repeats
+from rubella.analysis.structure.shares import changes_size, in_shares, is_proportional
 from rubella.analysis.tools.time_limit import OutOfTime, within
 from rubella.base.errors import InputError
 from rubella.base.messages import say
 from rubella.engine.runs import Runs
 from rubella.engine.system import System
 from rubella.model.calculus import along, substitute
+from rubella.model.doubts import doubts
 from rubella.model.functions import PERIODIC, SWITCHES, TIME, Choose, Step
 from rubella.model.model import Model, Parameter
 from rubella.model.printing import to_text
@@ -30,6 +32,8 @@ class LongRun:
     """Autonomous, or periodic with `period`."""
     period: sp.Expr | None
     notes: tuple[str, ...]
+    in_shares: bool = False
+    """Whether `model` is of the shares of a population that grows or shrinks."""
 
     def periods(self, vectors: np.ndarray) -> np.ndarray:
         return self.model.evaluate([self.period], vector=vectors)[..., 0]
@@ -89,9 +93,26 @@ def _exact_mean(term: sp.Expr, model: Model, value: float) -> sp.Expr | None:
 
 @lru_cache(maxsize=32)
 def long_run(model: Model) -> LongRun:
-    run = _without_events(model)
+    run = _with_steady_size(_without_events(model))
     note = say("R0, equilibria and orbits leave the model's events out. Runs include them.")
-    return replace(run, notes=(*run.notes, note)) if model.events else run
+    return replace(run, notes=(*doubts(model), *run.notes, *[note] * bool(model.events)))
+
+
+def _with_steady_size(run: LongRun) -> LongRun:
+    if not is_proportional(run.model):
+        return run
+    if changes_size(run.model, infected=False):
+        note = say(
+            "The population grows or shrinks, so it has no equilibrium in counts. R0, equilibria and orbits are those of each "
+            "compartment's share of the total. The number infected can grow while their share falls."
+        )
+        return replace(run, model=in_shares(run.model), notes=(*run.notes, note), in_shares=True)
+    if changes_size(run.model, infected=True):
+        note = say(
+            "The infection changes the size of the population, so an endemic state has steady shares but no equilibrium in counts."
+        )
+        return replace(run, notes=(*run.notes, note))
+    return run
 
 
 def _without_events(model: Model) -> LongRun:
@@ -103,7 +124,15 @@ def _without_events(model: Model) -> LongRun:
         return LongRun(model, settled, None, notes)
     period = model.period if model.period is not None else find_period(settled)
     if period is not None and repeats(settled, period):
-        return LongRun(model, settled, period, notes)
+        least = least_period(settled, period)
+        if model.period is not None and model.evaluate([least / period])[0] < 0.99:
+            notes += (
+                say(
+                    "The rates repeat every {least}, which is taken in place of the file's period.",
+                    least=to_text(least),
+                ),
+            )
+        return LongRun(model, settled, least, notes)
     if model.period is not None:
         raise InputError(
             f"{model.name}: the rates do not repeat with period {to_text(model.period)}",

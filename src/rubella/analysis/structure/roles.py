@@ -217,6 +217,19 @@ class Structure:
         return [self.infected[i] for i in keep], new[keep, keep], transitions[keep, keep]
 
     @cached_property
+    def spreading(self) -> list[str]:
+        """Those too that infect only in numbers, as with an incidence in I², and so are not in F."""
+        infected, linear = set(self.infected), set(self.linearized[0])
+        infectious = [
+            n for n in infected - linear if any(self.nonzero(self.new_infections, infected - {n}))
+        ]
+        fed_by = {name: self._sources_of(name) & infected for name in infected}
+        return [name for name in self.infected if name in linear | reachable(infectious, fed_by)]
+
+    def _sources_of(self, name: str) -> set[str]:
+        return {flow.source for flow in self.model.flows if flow.target == name and flow.source}
+
+    @cached_property
     def healthy(self) -> list[int]:
         return [i for i in self.core if self.names[i] not in self.infected]
 

@@ -119,6 +119,13 @@ class Measures:
             found[ERROR][index] = runs.cause(index)
         below = final[:, :size] < -1e-9 * np.abs(final[:, :size]).max(axis=1, keepdims=True)
         found[WARNING][below.any(axis=1)] = "In some sets a compartment ends below zero."
+        if (faint := runs.underflowed & ~runs.failed).any() and model.infected:
+            is_open = not structure_of(model).is_closed
+            faint[faint] = is_open & (reproduction(model, vectors[faint], starts[faint]).r0 > 1)
+            found[WARNING][faint] = (
+                "In some sets the infected fell below 1e-260 although R0 is above 1. The sweep lost track of "
+                "them there, so later epidemics may be missing. `simulate` follows them."
+            )
         if runs.warnings:
             found[WARNING][0] = str(runs.warnings[0])
 

@@ -76,7 +76,7 @@ def sensitivity(
     with finished(
         job, out=None, threads=threads, scheduler=scheduler, progress=progress
     ) as columns:
-        warnings, tables = list(sweep_warnings(columns)), []
+        warnings, tables = list(sweep_warnings(model, columns)), []
     for measure in wanted.names:
         values = columns[measure].reshape(size + 3, samples)
         if not np.isfinite(values).all():

@@ -19,6 +19,7 @@ from rubella.base.messages import say
 from rubella.base.results import Progress, Result, no_progress
 from rubella.jobs.running import finished
 from rubella.jobs.tables import Columns, rows_unless_written, write_table
+from rubella.model.doubts import doubts
 from rubella.model.loading import ModelLike, load
 from rubella.model.model import Model
 from rubella.model.writer import write_model
@@ -127,7 +128,7 @@ def sweep(
     if out is not None:
         check_output(out, [model.path])
     with finished(job, out=out, threads=threads, scheduler=scheduler, progress=progress) as columns:
-        warnings = sweep_warnings(columns)
+        warnings = sweep_warnings(model, columns)
         if not columns[ERROR].any():
             del columns[ERROR]
         table = pd.DataFrame(columns, copy=False)
@@ -161,9 +162,9 @@ def _axis(model: Model, name: str, values: Sequence[float] | Array) -> Array:
     return axis
 
 
-def sweep_warnings(columns: Columns) -> tuple[str, ...]:
+def sweep_warnings(model: Model, columns: Columns) -> tuple[str, ...]:
     """What a reader of the table must know. Takes the column of warnings out."""
-    warnings = sorted(set(columns.pop(WARNING)) - {""})
+    warnings = [*doubts(model), *sorted(set(columns.pop(WARNING)) - {""})]
     if len(causes := columns[ERROR][columns[ERROR] != ""]):
         warnings.append(
             say(

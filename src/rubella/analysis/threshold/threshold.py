@@ -9,14 +9,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from rubella.analysis.r0.crossings import crossings, r0_along, search_grid
+from rubella.analysis.r0.crossings import Along, crossings, effective_along, r0_along, search_grid
+from rubella.analysis.r0.effective import effective_r
 from rubella.analysis.r0.number import reproduction
 from rubella.analysis.structure.long_run import long_run
-from rubella.analysis.threshold.backward import backward_warning, look_backward
+from rubella.analysis.threshold.backward import backward_warning, look_backward, persists_below_one
+from rubella.analysis.threshold.immune_start import at_the_start, is_flat
+from rubella.analysis.threshold.reach import out_of_reach
 from rubella.base.arrays import Array
 from rubella.base.errors import InputError
 from rubella.base.messages import say
-from rubella.base.results import Result, unique
+from rubella.base.results import Progress, Result, no_progress, unique
 from rubella.model.loading import ModelLike, load
 from rubella.model.model import Model
 
@@ -52,6 +55,14 @@ class Threshold(Result):
     fold: float | None
     """Where infection persists with R0 below 1, the value past which no endemic state is left."""
     r0: float | None
+    r_effective: float | None
+    """At the starting values."""
+    of: str
+    """What is 1 at `value`: r0, or r_effective for a parameter that acts only on who is immune at the start."""
+    effective_value: float | None
+    """Where the effective R is 1, in a closed population that starts with some immune."""
+    reachable: bool | None
+    """False for a share that would have to be above 1."""
     shown: Array
     """Values of the parameter around the threshold, and R0 at each."""
     boundary: Boundary | None
@@ -63,7 +74,7 @@ class Threshold(Result):
 
         if edge := self.boundary:
             return pd.DataFrame({edge.against: edge.values, self.parameter: edge.thresholds})
-        return pd.DataFrame(self.shown, columns=[self.parameter, "r0"])
+        return pd.DataFrame(self.shown, columns=[self.parameter, self.of])
 
     def _content(self) -> dict[str, Any]:
         keys = (
@@ -75,6 +86,10 @@ class Threshold(Result):
             "backward",
             "fold",
             "r0",
+            "r_effective",
+            "of",
+            "effective_value",
+            "reachable",
         )
         content = {"model": self.model.name} | {key: getattr(self, key) for key in keys}
         if self.boundary:
@@ -90,6 +105,7 @@ def threshold(
     high: float | None = None,
     against: str | None = None,
     against_range: tuple[float, float] | None = None,
+    progress: Progress = no_progress,
 ) -> Threshold:
     """Where R0 is 1 between `low` and `high`, which default to the parameter's min and max.
 
@@ -99,21 +115,26 @@ def threshold(
     name = model.parameter(parameter)
     grid, present = search_grid(model, name, low, high), model.values[name]
     ends = (float(grid[0]), float(grid[-1]))
-    ((found,), (r0,)), number = (
-        crossings(model, model.vector[None], name, grid),
-        reproduction(model),
-    )
+    number, effective = reproduction(model), float(effective_r(model)[0])
+    (found,), (r0,) = crossings(model, model.vector[None], name, grid)
+    start = at_the_start(model, name, grid, r0)
+    along: Along = effective_along if start.replaces_r0 else r0_along
+    found, r0 = (start.crossings, start.levels) if start.replaces_r0 else (found, r0)
     value, rises = min(found, key=lambda root: abs(root[0] - present), default=(None, None))
-    warnings = list(long_run(model).notes)
+    too_high = out_of_reach(model, name, value, along)
+    warnings = [*long_run(model).notes, *start.warnings, *too_high]
     if len(found) > 1:
         listed = ", ".join(f"{root:.6g}" for root, _ in found)
         warnings.append(say("R0 is 1 at more than one value: {values}.", values=listed))
     backward = fold = None
-    if value is not None:
+    if value is None and along is r0_along:
+        warnings += persists_below_one(model, float(number.r0[0]))
+    if value is not None and along is r0_along and not too_high:
         defined = grid[np.isfinite(r0)]
-        backward, fold = look_backward(
-            model, name, value, (min(defined[0], value), max(defined[-1], value))
+        backward, fold, unsure = look_backward(
+            model, name, value, (min(defined[0], value), max(defined[-1], value)), progress
         )
+        warnings += unsure
         if backward or fold is not None:
             warnings.append(backward_warning(name, bool(backward), fold))
         if _has_negative_rate(model.with_values({name: value})) and not _has_negative_rate(model):
@@ -129,14 +150,20 @@ def threshold(
         model=model,
         parameter=name,
         value=value,
-        reason=None if found else _reason(name, grid, r0, number.reasons[0]),
+        reason=None if found else _reason(name, grid, r0, number.reasons[0], along is r0_along),
         eliminates=None if value is None else "below" if rises else "above",
         all_values=tuple(root for root, _ in found),
         backward=backward,
         fold=fold,
         r0=None if np.isnan(number.r0[0]) else float(number.r0[0]),
-        shown=np.column_stack([shown, r0_along(model, model.vector, name, shown)]),
-        boundary=_boundary(model, name, grid, shown, against, against_range) if against else None,
+        r_effective=None if math.isnan(effective) else effective,
+        of="r0" if along is r0_along else "r_effective",
+        effective_value=start.value,
+        reachable=False if too_high else None if value is None else True,
+        shown=np.column_stack([shown, along(model, model.vector, name, shown)]),
+        boundary=_boundary(model, name, grid, shown, against, against_range, along)
+        if against
+        else None,
         warnings=unique(warnings),
     )
 
@@ -148,13 +175,20 @@ def _shown_values(ends: tuple[float, float], marks: list[float], is_open: bool) 
     return np.linspace(max(ends[0], -reach), max(reach, 2 * ends[0]), _SHOWN_POINTS)
 
 
-def _reason(name: str, grid: Array, r0: Array, undefined: str) -> str:
+def _reason(name: str, grid: Array, r0: Array, undefined: str, is_r0: bool) -> str:
     known = np.isfinite(r0)
     if not known.any():
         return undefined or say("R0 is not defined anywhere in this range.")
     least, most = r0[known].min(), r0[known].max()
     span = {"name": name, "low": grid[known][0], "high": grid[known][-1]}
-    if most - least <= 1e-9 * most:
+    if not is_r0:
+        return say(
+            "The effective R stays between {least:.6g} and {most:.6g} for {name} from {low:g} to {high:g}.",
+            least=least,
+            most=most,
+            **span,
+        )
+    if is_flat(r0):
         return say("R0 does not depend on {name}: it stays at {r0:.6g}.", name=name, r0=most)
     if least > 1:
         return say(
@@ -183,6 +217,7 @@ def _boundary(
     shown: Array,
     against: str,
     ends: tuple[float, float] | None,
+    along: Along,
 ) -> Boundary:
     other = model.parameter(against)
     if other == name:
@@ -194,9 +229,9 @@ def _boundary(
         model.check_range(other, *ends)
         values = np.linspace(*ends, _SHOWN_POINTS)
     vectors, present = model.vectors({other: values}), model.values[name]
-    found = crossings(model, vectors, name, grid)[0]
+    found = crossings(model, vectors, name, grid, along)[0]
     nearest = [
         min((v for v, _ in row), key=lambda v: abs(v - present), default=np.nan) for row in found
     ]
-    r0 = r0_along(model, vectors[:, None], name, np.tile(shown, (len(values), 1)))
+    r0 = along(model, vectors[:, None], name, np.tile(shown, (len(values), 1)))
     return Boundary(other, values, np.array(nearest), r0)

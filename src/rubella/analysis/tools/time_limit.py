@@ -1,11 +1,15 @@
-"""A time limit for symbolic work, which holds in any thread and on any platform."""
+"""Time limits: one that stops symbolic work in any thread, and one that a search checks as it goes."""
 
 from __future__ import annotations
 
 import ctypes
 import threading
+import time
 from collections.abc import Callable
 from typing import TypeVar
+
+from rubella.base.messages import say
+from rubella.base.results import Progress, no_progress
 
 T = TypeVar("T")
 
@@ -16,6 +20,34 @@ class OutOfTime(Exception):
 
 class _Stop(BaseException):
     """Not an Exception, so that SymPy's own handlers let it through."""
+
+
+class Budget:
+    """The seconds that a search may take. Asking whether they are spent also shows progress."""
+
+    def __init__(self, seconds: float, progress: Progress = no_progress) -> None:
+        self.seconds, self.progress, self.began = seconds, progress, time.monotonic()
+        self.is_spent, self.done = False, 0.0
+        """`done` is the share of the work that the search knows it has finished."""
+
+    def check(self) -> bool:
+        """Whether the search must stop now."""
+        used = (time.monotonic() - self.began) / self.seconds
+        self.progress(min(int(100 * max(used, self.done)), 99), 100)
+        self.is_spent = used >= 1
+        return self.is_spent
+
+    @property
+    def is_far_overdrawn(self) -> bool:
+        return time.monotonic() - self.began > 1.2 * self.seconds and self.check()
+
+    @property
+    def warning(self) -> str:
+        return say(
+            "The search stopped after its budget of {seconds:g} s, so branches and points may be missing. "
+            "Give `bifurcate` a narrower range, or a larger --budget.",
+            seconds=self.seconds,
+        )
 
 
 def within(seconds: float, work: Callable[[], T]) -> T:

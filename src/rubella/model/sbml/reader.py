@@ -5,30 +5,29 @@ from __future__ import annotations
 import math
 import re
 from collections import defaultdict
-from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from rubella.base.errors import InputError, shorten
 from rubella.base.toml_writer import assignments
-from rubella.model.expression import KEYWORDS, LENGTH_LIMIT, parse_number
+from rubella.model.expression import KEYWORDS, LENGTH_LIMIT
 from rubella.model.model import Model
 from rubella.model.reader import read_model
 from rubella.model.sbml import library, time_unit
-from rubella.model.sbml.events import Event, state_events, switched
+from rubella.model.sbml.event_reader import NAME, EventReader
+from rubella.model.sbml.events import Changes, state_events, switched
 from rubella.model.sbml.mathml import Translator, unsupported
 from rubella.model.sbml.screening import screen
 
-_NAME = re.compile(r"(?<![\w.])[A-Za-z_]\w*(?![\w(])")
 _DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>'
-_TRIGGERS = {"RELATIONAL_GT": 0, "RELATIONAL_GEQ": 0, "RELATIONAL_LT": 1, "RELATIONAL_LEQ": 1}
 
 
 def read_sbml(text: str, name: str) -> Model:
-    libsbml, extras = library(), screen(text, name)
+    libsbml, (text, extras) = library(), screen(text, name)
     document = libsbml.readSBMLFromString(_DECLARATION + re.sub(r"^\s*<\?xml[^>]*>", "", text))
     for error in map(document.getError, range(document.getNumErrors())):
-        if error.isError() or error.isFatal():
+        if (error.isError() or error.isFatal()) and error.getPackage() not in ("layout", "render"):
             raise InputError(
                 f"this is not valid SBML ({shorten(error.getShortMessage(), 200)})",
                 shorten(" ".join(error.getMessage().split()), 300),
@@ -94,15 +93,15 @@ class _Converter:
             raise unsupported("a conversion factor")
         self._read_rules()
         for assignment in self._each(model.getListOfInitialAssignments()):
-            self.starts[self._target(assignment.getSymbol())] = self.math.text(assignment.getMath())
+            self.starts[self.target(assignment.getSymbol())] = self.math.text(assignment.getMath())
         for variable in self._each(self.variables.values()):
             if (name := self.names[variable.getId()]) not in self.rules and name not in self.starts:
                 self.starts[name] = self._given_value(variable)
-        changes, rates = self._read_reactions()
+        (changes, rates), timing = self._read_reactions(), EventReader(self, self.math)
         events = [
             event
             for element in self._each(model.getListOfEvents())
-            if (event := self._event(element))
+            if (event := timing.read(element))
         ]
         floating = {
             self.names[s.getId()]
@@ -116,19 +115,24 @@ class _Converter:
             n
             for e in events
             for n, v in e.values.items()
-            if self._reach(v) & {"t", *moving, *assigned}
+            if self.reach(v) & {"t", *moving, *assigned}
         }
         initial = {name: self._at_start(name) for name in self.starts if name in moving}
         fixed = {name: self._at_start(name) for name in self.starts if name not in moving}
+        switches: dict[str, Changes] = {}
         for name in [name for name in fixed if name in assigned]:
             fixed[first := self._fresh(f"{name}_start")] = fixed.pop(name)
-            self.rules[name] = switched(
-                first, [(e.time, e.values[name]) for e in events if name in e.values]
-            )
+            switches[name] = first, [(e, e.values[name]) for e in events if name in e.values]
+        events = [
+            replace(e, values={n: timing.as_before(v, e, switches) for n, v in e.values.items()})
+            for e in events
+        ]
+        self.rules |= {name: switched(*changed) for name, changed in switches.items()}
+        timing.check_ties(events, moving)
         dynamics = self._dynamics(changes, rates, list(initial))
         # Only the rates of reactions that a formula names are kept as definitions.
         used = set(
-            _NAME.findall(
+            NAME.findall(
                 " ".join(
                     map(
                         str,
@@ -156,7 +160,7 @@ class _Converter:
         label = self.variables[name].getName() if name in self.variables else ""
         return {"value": value, "about": "" if label == name else label}
 
-    def _target(self, identifier: str) -> str:
+    def target(self, identifier: str) -> str:
         if identifier not in self.variables:
             raise unsupported(f"a stoichiometry that is set by a formula ('{shorten(identifier)}')")
         return self.names[identifier]
@@ -165,7 +169,7 @@ class _Converter:
         for rule in self._each(self.model.getListOfRules()):
             if rule.isAlgebraic():
                 raise unsupported("an algebraic rule")
-            (self.slopes if rule.isRate() else self.rules)[self._target(rule.getVariable())] = (
+            (self.slopes if rule.isRate() else self.rules)[self.target(rule.getVariable())] = (
                 self.math.text(rule.getMath())
             )
 
@@ -237,18 +241,18 @@ class _Converter:
             changes[name] = {species: count for species, count in net.items() if count}
         return changes, rates
 
-    def _reach(self, formula: str) -> set[str]:
+    def reach(self, formula: str) -> set[str]:
         """The names that a formula depends on, through any rules."""
-        found, waiting = set(), _NAME.findall(formula)
+        found, waiting = set(), NAME.findall(formula)
         while waiting:
             if (name := waiting.pop()) not in found:
                 found.add(name)
-                waiting += _NAME.findall(self.rules.get(name, ""))
+                waiting += NAME.findall(self.rules.get(name, ""))
         return found
 
     def _check_sizes(self, changing: set[str]) -> None:
         for compartment in self._each(self.model.getListOfCompartments()):
-            if self._reach(self.names[compartment.getId()]) & {"t", *changing}:
+            if self.reach(self.names[compartment.getId()]) & {"t", *changing}:
                 raise unsupported(
                     f"a compartment whose size changes ('{shorten(compartment.getId())}')"
                 )
@@ -279,54 +283,11 @@ class _Converter:
 
         if (
             depth > 30
-            or len(text := _NAME.sub(written_out, self.starts.get(name) or self.rules[name]))
+            or len(text := NAME.sub(written_out, self.starts.get(name) or self.rules[name]))
             > LENGTH_LIMIT
         ):
             raise InputError(f"the starting value of '{shorten(name)}' is circular or too long")
         return text
-
-    def _event(self, element: Any) -> Event | None:
-        label, trigger = shorten(element.getId() or element.getName()), element.getTrigger()
-        test: Any = trigger.getMath() if trigger else None
-        side = (
-            None
-            if test is None or test.getNumChildren() != 2
-            else _TRIGGERS.get(self.math.kind(test))
-        )
-        if side is None or self.math.kind(test.getChild(side)) != "NAME_TIME":
-            raise unsupported(f"an event that is not at a fixed time ('{label}')")
-        if element.isSetPriority():
-            raise unsupported(f"an event with a priority ('{label}')")
-        time, is_strict = (
-            self.math.text(test.getChild(1 - side)),
-            self.math.kind(test).endswith("T"),
-        )
-        delay = self.math.text(element.getDelay().getMath()) if element.isSetDelay() else "(0.0)"
-        values = {
-            self._target(a.getVariable()): self.math.text(a.getMath())
-            for a in element.getListOfEventAssignments()
-        }
-        if self._may_change(f"{time} {delay}"):
-            raise unsupported(f"an event that is not at a fixed time ('{label}')")
-        if (
-            delay != "(0.0)"
-            and element.getUseValuesFromTriggerTime()
-            and self._may_change(" ".join(values.values()))
-        ):
-            raise unsupported(f"a delayed event that uses values from its trigger time ('{label}')")
-        with suppress(InputError):  # a trigger that is already true at the start never fires
-            if trigger.getInitialValue() and (
-                (when := parse_number(self._number(time))) < 0 or (when == 0 and not is_strict)
-            ):
-                return None
-        return Event(time if delay == "(0.0)" else f"({time} + {delay})", is_strict, values)
-
-    def _may_change(self, formula: str) -> bool:
-        changing = {self.names[name] for name, x in self.variables.items() if not x.getConstant()}
-        return bool(self._reach(formula) & {"t", *changing})
-
-    def _number(self, formula: str) -> str:
-        return _NAME.sub(lambda match: self.starts.get(match.group(), match.group()), formula)
 
     def _dynamics(
         self, changes: dict[str, dict[str, float]], rates: dict[str, str], states: list[str]

@@ -69,6 +69,8 @@ def findings(analysis: Analysis) -> Iterator[Block]:
             "That is the periodic R0. With the seasons averaged, R0 would be {r0:.6g}.",
             r0=analysis.r0_averaged,
         )
+    if r0 and (effective := analysis.r_effective) is not None and abs(effective / r0 - 1) > 0.05:
+        yield say("At the starting values, the effective R is {r:.5g}.", r=effective)
     if analysis.seasons:
         yield from _season_findings(analysis.seasons, analysis.model.time_unit)
     if outbreak := analysis.outbreak:

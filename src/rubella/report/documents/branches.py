@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 
 from rubella.analysis.bifurcation.bifurcate import BifurcationPoint, Bifurcations
@@ -14,25 +14,38 @@ from rubella.report.figures import branches
 from rubella.report.numerals import numeral
 
 
+def _threshold_findings(result: Threshold) -> Iterator[Block]:
+    name, is_r0 = result.parameter, result.of == "r0"
+    number, present = "R0" if is_r0 else say("the effective R"), result.model.values[name]
+    if result.reason:
+        yield result.reason
+    elif result.reachable is False:
+        yield say(
+            "The threshold is out of reach: {name} would have to be {value:.10g}, and it is a share.",
+            name=name,
+            value=result.value,
+        )
+    elif is_r0:
+        yield say("R0 is 1 at {name} = {value:.10g}.", name=name, value=result.value)
+    else:
+        yield say("The effective R is 1 at {name} = {value:.10g}.", name=name, value=result.value)
+    if result.eliminates == "above" and result.reachable:
+        yield say("Just above that value, {number} is below 1.", number=number)
+    elif result.eliminates and result.reachable:
+        yield say("Just below that value, {number} is below 1.", number=number)
+    if (now := result.r0 if is_r0 else result.r_effective) is not None:
+        yield say(
+            "At present {name} = {value:g}, and {number} = {r0:.6g}.",
+            name=name,
+            value=present,
+            number=number,
+            r0=now,
+        )
+
+
 def of_threshold(result: Threshold) -> Document:
     name, edge = result.parameter, result.boundary
-    lead: list[Block] = [
-        result.reason or say("R0 is 1 at {name} = {value:.10g}.", name=name, value=result.value)
-    ]
-    if result.eliminates == "above":
-        lead.append(say("Just above that value, R0 is below 1."))
-    elif result.eliminates:
-        lead.append(say("Just below that value, R0 is below 1."))
-    if result.r0 is not None:
-        present = result.model.values[name]
-        lead.append(
-            say(
-                "At present {name} = {value:g}, and R0 = {r0:.6g}.",
-                name=name,
-                value=present,
-                r0=result.r0,
-            )
-        )
+    lead = list(_threshold_findings(result))
     if edge:
         pairs = list(zip(edge.values, edge.thresholds, strict=True))[::10]
         caption = say(
@@ -47,7 +60,11 @@ def of_threshold(result: Threshold) -> Document:
                 [[float(a), float(b)] for a, b in pairs],
             ),
         ]
-    caption = say("R0 against {name}.", name=name)
+    caption = (
+        say("R0 against {name}.", name=name)
+        if result.of == "r0"
+        else say("The effective R against {name}.", name=name)
+    )
     lead.append(Picture("threshold", caption, partial(branches.threshold, result=result), 3.0))
     return Document(
         title=result.model.name,

@@ -124,7 +124,12 @@ def orbit_diagram(figure: Figure, language: Language, result: Bifurcations, name
 
 def threshold(figure: Figure, language: Language, result: Threshold) -> None:
     axes, (values, r0) = figure.subplots(), result.shown.T
-    axes.plot(values, r0, color=BLUE, label="$R_0$")
+    label, now = (
+        ("$R_0$", result.r0)
+        if result.of == "r0"
+        else (language.say("effective R"), result.r_effective)
+    )
+    axes.plot(values, r0, color=BLUE, label=label)
     axes.axhline(1, color=INK, lw=0.8, linestyle=(0, (3, 2)))
     marks = list(result.all_values)
     if marks:
@@ -132,14 +137,14 @@ def threshold(figure: Figure, language: Language, result: Threshold) -> None:
     if result.fold is not None:
         axes.axvline(result.fold, color=RED, linestyle=":", label=language("fold"))
     present = result.model.values[result.parameter]
-    if result.r0 is not None and values[0] <= present <= values[-1]:
-        axes.plot(present, result.r0, "s", color=INK, label=language.say("present value"))
+    if now is not None and values[0] <= present <= values[-1]:
+        axes.plot(present, now, "s", color=INK, label=language.say("present value"))
     known = r0[np.isfinite(r0)]
     if len(known) and known.max() > 30:
         axes.set_yscale("log", nonpositive="mask")
     else:
         axes.set_ylim(bottom=0)
-    axes.set(xlabel=parameter_label(result.model, result.parameter, language), ylabel="$R_0$")
+    axes.set(xlabel=parameter_label(result.model, result.parameter, language), ylabel=label)
     shared_legend(figure, axes)
 
 

@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from rubella.analysis.analyze import Analysis
 from rubella.analysis.equilibria.stability import ENDEMIC
 from rubella.analysis.runs.trajectory import Simulation, trajectory
+from rubella.analysis.structure.long_run import long_run
 from rubella.analysis.structure.roles import structure_of
 from rubella.base.arrays import Array
 from rubella.base.errors import RubellaError
@@ -131,6 +132,8 @@ def phase_plane(figure: Figure, language: Language, analysis: Analysis) -> None:
     assert run is not None
     x, y = plane_axes(run.model)
     forced = analysis.r0_averaged is not None
+    if (lasting := long_run(run.model)).in_shares:  # as the equilibria are
+        run = trajectory(lasting.model, times=list(run.times))
     run = run if forced else _finely(run.model, run.times[-1])
     for other in [] if forced else _other_runs(run, x, y):
         _trajectory(axes, _column(other, x), _column(other, y), color=GREY, lw=0.7)

@@ -1,0 +1,65 @@
+"""What a valid model file may not mean as it is written. Every result repeats these."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterator
+from functools import lru_cache
+
+import sympy as sp
+
+from rubella.base.messages import say
+from rubella.model.calculus import subexpressions, symbols_in
+from rubella.model.model import Model
+
+_ORDER = re.compile(r"fractional|caputo|atangana|liouville|^order$|derivative", re.I)
+_DELAY = re.compile(r"delay|\blag\b|tunda", re.I)
+
+
+@lru_cache(maxsize=32)
+def doubts(model: Model) -> tuple[str, ...]:
+    return (*_pi_in_a_wave(model), *_unused(model))
+
+
+def _pi_in_a_wave(model: Model) -> Iterator[str]:
+    waves = [n for n in subexpressions(model.rhs) if isinstance(n, sp.sin | sp.cos | sp.tan)]
+    for name in ("pi", "π"):
+        is_the_constant = math.isclose(model.values.get(name, 0.0), math.pi, rel_tol=0.01)
+        is_in_a_wave = sp.Symbol(name) in symbols_in(waves) or _is_defined_in_a_wave(model, name)
+        if is_in_a_wave and not is_the_constant:
+            yield say(
+                "The file's own '{name}' stands inside a sine or cosine, where it takes the place of 3.14159 and changes the period. "
+                "Rename it, or write the constant as {other}.",
+                name=name,
+                other="π" if name == "pi" else "pi",
+            )
+
+
+def _is_defined_in_a_wave(model: Model, name: str) -> bool:
+    if name not in model.definitions:
+        return False
+    written = subexpressions([*model.equations, *model.definitions.values()])
+    value = model.evaluate(model.expand([sp.Symbol(name)]), model.start)[0]
+    waves = [node for node in written if isinstance(node, sp.sin | sp.cos | sp.tan)]
+    return sp.Symbol(name) in symbols_in(waves) and not math.isclose(value, math.pi, rel_tol=0.01)
+
+
+def _unused(model: Model) -> Iterator[str]:
+    """A paper's order of derivative, or its delay, may be copied in with the other parameters."""
+    changes = [f for event in model.events for f in (event.at, *dict(event.values).values())]
+    used = symbols_in([*model.rhs, *model.initial.values(), *changes])
+    for name, parameter in model.parameters.items():
+        words = (name.replace("_", " "), parameter.about)
+        if any(map(_ORDER.search, words)) and (
+            sp.Symbol(name) not in used or "ractional" in parameter.about
+        ):
+            yield say(
+                "'{name}' looks like the order of a fractional derivative. Those are not supported: these results are for ordinary derivatives.",
+                name=name,
+            )
+        elif any(map(_DELAY.search, words)) and sp.Symbol(name) not in used:
+            yield say(
+                "'{name}' looks like a delay, but no rate uses it. Delays are not supported: these results have none.",
+                name=name,
+            )
