@@ -14,6 +14,7 @@ from scipy.stats import norm
 
 BAND = np.minimum(np.arange(1200) // 60, 15)
 SIZES = np.array([1, 2, 4, 8, 15, 20, 25, 25]) / 100
+_SETTLED = {}  # a long settling takes most of the time, and no coverage changes it
 
 
 @cache
@@ -46,7 +47,12 @@ def project(
     susceptible = np.tile(np.exp(-np.arange(1200) / 100) * (np.arange(1200) >= 6), (1, 2, 1))
     infected, groups = np.full((2, 1, 16), 1e-3), np.ones(1)
     infections, crs = [], []
+    start_of = demography, r0, settling, amplitude
+    if start_of in _SETTLED:
+        (susceptible, infected), settling = _SETTLED[start_of], 0
     for year in range(1950 - settling, last_year + 1):
+        if year == 1950 and settling > 100:
+            _SETTLED[start_of] = susceptible, infected
         if year == 1950 and spread:
             susceptible, infected, groups = susceptible.repeat(8, 0), infected.repeat(8, 1), SIZES
         row = max(year - 1950, 0)

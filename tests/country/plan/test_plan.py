@@ -92,7 +92,8 @@ def indonesia():
 def at(plan, **settings):
     """The same plan as one run, with these settings."""
     keys = {"country": "IDN", "compare": list(plan.request.compare)}
-    return rubella.plan(keys, draws=0, settings=settings).to_dict()["strategies"]
+    found = rubella.plan(keys, draws=0, settings=settings).strategies
+    return {name: outcome.to_dict(has_crs=True) for name, outcome in found.items()}
 
 
 def test_expected_crs_is_the_mean_of_plans_at_each_draw(indonesia):
@@ -135,7 +136,7 @@ def test_the_outbreak_year_and_the_worst_tenth(indonesia):
     assert found["outbreak_year"] == above[0] > 2025
     assert found["worst_tenth_crs_per_100k"] > 5 * found["crs_per_100k"]
     even = at(indonesia, spread=0)["current"]
-    assert even["outbreak_year"] is None
+    assert np.isnan(even["outbreak_year"])
     assert even["worst_tenth_crs_per_100k"] == pytest.approx(even["crs_per_100k"])
 
 

@@ -183,6 +183,7 @@ def test_second_order_convergence():
     assert usual < 1e-3 and (coarse / usual, usual / fine) == pytest.approx((4, 4), rel=0.15)
 
 
+@pytest.mark.xdist_group("scipy")
 @pytest.mark.parametrize(("spread", "link"), [(0, 0.01), (1.5, 0.03)])
 def test_agreement_with_plain_scipy(spread, link):
     def doses(year, month):

@@ -99,7 +99,9 @@ class Branches:
         for done, share in enumerate(shares := [*_SEED_SHARES, *more]):
             self.budget.done = done / (len(shares) + 1)
             self.follow_all(longest=1)
-            if not self.budget.check():
+            spans = ([point.share for point in path.points] for path in self.paths)
+            is_spanned = any(min(span) <= share <= max(span) for span in spans)
+            if not self.budget.check() and (share in _SEED_SHARES or not is_spanned):
                 self.seed(share)
         self.follow_all()
 

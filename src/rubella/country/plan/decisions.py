@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -145,3 +146,12 @@ def coverage_map(
     burden = np.array(list(in_threads(row, r0, threads)))
     with np.errstate(invalid="ignore", divide="ignore"):
         return CoverageMap(r0, coverage, burden / burden[:, :1], burden)
+
+
+def coverages(start: Moment, years: int, **search: Any) -> list[float | None]:
+    """The least that is safe, and the least that eliminates with one dose and with two."""
+    eliminating = (
+        elimination_coverage(start.demography, start.settings, start.year, years, doses)
+        for doses in (1, 2)
+    )
+    return [minimum_safe_coverage(start, years, **search), *eliminating]

@@ -18,7 +18,7 @@ from rubella.country.plan.outcomes import Comparison, compare, outcome, run_all
 from rubella.country.plan.request import Request
 from rubella.country.plan.result import DECISIONS, Plan
 from rubella.country.plan.user_data import Inputs, gather
-from rubella.country.transmission.projection import Moment, past_of
+from rubella.country.transmission.projection import past_of
 from rubella.country.transmission.settings import Settings
 from rubella.jobs.threads import in_threads
 
@@ -33,15 +33,6 @@ class _Draw:
     coverages: list[float | None]
 
 
-def _coverages(start: Moment, years: int, **search: Any) -> list[float | None]:
-    """In the order of DECISIONS."""
-    eliminating = (
-        decisions.elimination_coverage(start.demography, start.settings, start.year, years, doses)
-        for doses in (1, 2)
-    )
-    return [decisions.minimum_safe_coverage(start, years, **search), *eliminating]
-
-
 def _draw(inputs: Inputs, settings: Settings) -> _Draw:
     request = inputs.request
     past = past_of(inputs.demography, settings, request.history.programme, request.start)
@@ -49,7 +40,7 @@ def _draw(inputs: Inputs, settings: Settings) -> _Draw:
         past=past_burden(past),
         susceptible=susceptible_at(past.end),
         comparison=compare(run_all(past.end, request.strategies, request.years), request.costs),
-        coverages=_coverages(
+        coverages=decisions.coverages(
             decisions.for_scanning(past.end), request.years, spacing=0.1, halvings=4
         ),
     )
@@ -68,7 +59,6 @@ def make_plan(request: Request, threads: int | None, progress: Progress) -> Plan
         progress(len(drawn), request.draws + 1)
     outcomes = {name: outcome(name, runs, central, [d.comparison for d in drawn]) for name in runs}
     ends: Any = bounds(np.array([d.coverages for d in drawn], float)).round(2).T if drawn else []
-    safe, one_dose, two_doses = _coverages(past.end, request.years)
     pasts = [draw.past for draw in drawn] or [past_burden(past)]
     beside_reports = hindcast(request.reported, pasts, request.settings.has_crs)
     decisive = unique(
@@ -81,9 +71,6 @@ def make_plan(request: Request, threads: int | None, progress: Progress) -> Plan
         strategies=outcomes,
         immunity=Immunity.at(past.end, [draw.susceptible for draw in drawn]),
         hindcast=beside_reports,
-        minimum_safe_coverage=safe,
-        elimination_one_dose=one_dose,
-        elimination_two_doses=two_doses,
         intervals={
             name: (float(low), float(high))
             for name, (low, high) in zip(DECISIONS, ends, strict=False)

@@ -35,13 +35,8 @@ class Plan(Result):
     strategies: Mapping[str, Outcome]
     immunity: Immunity
     hindcast: tuple[PastYear, ...]
-    minimum_safe_coverage: float | None
-    """Of one routine dose. 0 if no coverage raises the burden, None if even 100% does."""
-    elimination_one_dose: float | None
-    elimination_two_doses: float | None
-    """Needed in every district. None if 100% is not enough."""
     intervals: Mapping[str, tuple[float, float]]
-    """Of those three. An end of infinity means that no coverage is enough."""
+    """Of the `DECISIONS`. An end of infinity means that no coverage is enough."""
     decisive_warnings: tuple[str, ...]
     """Those of `warnings` that could change the decision."""
     threads: int | None = None
@@ -54,6 +49,24 @@ class Plan(Result):
     def plan_file(self) -> str:
         """The text of a plan file that gives these results."""
         return write_request(self.request)
+
+    @cached_property
+    def _coverages(self) -> list[float | None]:
+        return decisions.coverages(self.past, self.request.years)
+
+    @property
+    def minimum_safe_coverage(self) -> float | None:
+        """Of one routine dose. 0 if no coverage raises the burden, None if even 100% does."""
+        return self._coverages[0]
+
+    @property
+    def elimination_one_dose(self) -> float | None:
+        """Needed in every district. None if 100% is not enough."""
+        return self._coverages[1]
+
+    @property
+    def elimination_two_doses(self) -> float | None:
+        return self._coverages[2]
 
     @property
     def has_vaccinated(self) -> bool:
