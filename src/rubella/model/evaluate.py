@@ -14,6 +14,8 @@ import sympy as sp
 from rubella.base.arrays import Array
 from rubella.model.functions import TIME, Absolute, Choose, Floor, Maximum, Minimum, Modulo, Step
 
+_SMALL = 1e-3
+
 NUMPY = SimpleNamespace(
     constant=np.float64,
     where=np.where,
@@ -59,6 +61,8 @@ class Evaluation:
             raise KeyError(node)
         if not node.args:
             return maths.constant(float(node) if node.is_extended_real else float("nan"))
+        if (small := self._without_cancelling(node)) is not None:
+            return small
         if node.is_Add or node.is_Mul:
             return reduce(add if node.is_Add else mul, map(self, self._grouped(node)))
         if node.is_Pow:
@@ -82,6 +86,25 @@ class Evaluation:
         if isinstance(node, Absolute):
             return abs(a)
         return maths.floor(a) if isinstance(node, Floor) else getattr(maths, node.func.__name__)(a)
+
+    def _without_cancelling(self, node: sp.Expr) -> Any:
+        """log(1 + x) and c·exp(x) − c by their series near zero, where rounding would lose the last infected."""
+        maths = self.maths
+        if isinstance(node, sp.log) and node.args[0].is_Add and sp.S.One in node.args[0].args:
+            x = self(node.args[0] - 1)
+            series = x * (1.0 - x * (0.5 - x * (1 / 3 - x * 0.25)))
+            return maths.where(abs(x) < _SMALL, series, maths.log(self(node.args[0])))
+        for term in node.args if node.is_Add else ():
+            for power in (f for f in sp.Mul.make_args(term) if isinstance(f, sp.exp)):
+                if -(factor := term / power) in node.args:
+                    x, rest = (
+                        self(power.args[0]),
+                        (a for a in node.args if a not in (term, -factor)),
+                    )
+                    series = x * (1.0 + x * (0.5 + x * (1 / 6 + x * (1 / 24))))
+                    change = maths.where(abs(x) < _SMALL, series, self(power) - 1.0)
+                    return self(factor) * change + self(sp.Add(*rest))
+        return None
 
     def _grouped(self, node: sp.Expr) -> list[sp.Expr]:
         """The operands of a sum or product, with those that `outer` can combine as one."""

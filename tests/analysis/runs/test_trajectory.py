@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
-from support import flows
+from support import equations, flows
 
 import rubella
 
@@ -66,3 +66,20 @@ def test_a_fixed_capacity_holds_its_compartment_at_zero(switch):
     np.testing.assert_allclose(run.states[:, 1], [3, 6.5, 10, 12, 18], rtol=1e-8)
     assert run.states.min() >= 0 and not run.warnings
     assert rubella.sweep(model, {"c": [3, 4]}, ["min:I"], until=5).table["min:I"].tolist() == [0, 0]
+
+
+@pytest.mark.parametrize(
+    ("force", "exact"), [("log(1 + I)", np.log1p), ("(1 - exp(-I))", lambda i: -np.expm1(-i))]
+)
+def test_a_deep_trough_is_not_lost_to_rounding_in_the_force_of_infection(force, exact):
+    rates = {"S": f"0.02 - 500*S*{force} - 0.02*S", "I": f"500*S*{force} - 50.02*I"}
+    model = equations({"S": 0.999, "I": 0.001}, head='infected = ["I"]', **rates)
+
+    def slope(_, x):
+        gain = 500 * x[0] * exact(np.exp(x[1]))
+        return [0.02 - gain - 0.02 * x[0], gain / np.exp(x[1]) - 50.02]
+
+    end = solve_ivp(
+        slope, (0, 20), [0.999, np.log(0.001)], "DOP853", rtol=1e-11, atol=1e-12, max_step=0.02
+    ).y[0, -1]
+    assert rubella.simulate(model, until=20).table["S"].iloc[-1] == pytest.approx(end, rel=1e-4)
