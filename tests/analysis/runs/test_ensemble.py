@@ -138,3 +138,17 @@ def test_a_counter_does_not_change_the_epidemic(counted, first):
     assert found["outbreak_size"]["mean"] == pytest.approx(150 - left(146, 4), abs=2.5)
     if counted == "q*g*I":
         assert found["mean"]["C"][-1] == pytest.approx(0.3 * found["mean"]["R"][-1], rel=0.02)
+
+
+def test_a_counter_follows_a_flow_that_splits():
+    rates = {
+        "S": "-S*I/100",
+        "E": "S*I/100 - s*E",
+        "I": "p*s*E - I",
+        "A": "(1 - p)*s*E",
+        "C": "s*E",
+    }
+    start = {"S": 195, "E": 0, "I": 5, "A": 0, "C": 0}
+    model = equations(start, {"s": 1, "p": 0.8}, 'infected = ["E", "I"]', **rates)
+    table = runs_of(model, 50, until=20).table
+    assert (table["S"] + table["E"] + table["C"] == 195).all() and table["C"].max() > 50

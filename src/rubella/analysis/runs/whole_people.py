@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from itertools import combinations, islice
+
 import numpy as np
 import sympy as sp
 
@@ -55,13 +57,24 @@ def _share_of(model: Model, rate: sp.Expr, jump: _Entry) -> sp.Expr | None:
     return share if is_fixed and 0 < model.evaluate([share])[0] <= 1 else None
 
 
+def _branches(model: Model, rate: sp.Expr, jumps: list[_Entry]) -> tuple[_Entry, ...]:
+    """The jumps into which a counted flow splits, as p·s·E and (1 − p)·s·E of s·E."""
+    parts = [j for j in jumps if not j[0] and (j[1] / rate).free_symbols <= set(model.constants)]
+    groups = (group for size in range(2, len(parts) + 1) for group in combinations(parts, size))
+    fitting = (g for g in islice(groups, 300) if sp.expand(sp.Add(*(j[1] / rate for j in g))) == 1)
+    return next(fitting, ())
+
+
 def _count(model: Model, rate: sp.Expr, counter: list[int], jumps: list[_Entry]) -> None:
     """A counter rises with the flow that it counts, not at random times of its own."""
     shares = {i: s for i, jump in enumerate(jumps) if (s := _share_of(model, rate, jump))}
     # Several flows may be in proportion to it. It counts the one whose rate is part of its own.
     fitting = [i for i, share in shares.items() if sp.denom(share).is_Number]
     if not fitting:
-        jumps.append((True, rate, None, counter))
+        branches = _branches(model, rate, jumps)
+        for _, _, _, targets in branches:
+            targets += counter
+        jumps += [(True, rate, None, counter)] * (not branches)
         return
     place = min(fitting, key=lambda i: sp.count_ops(shares[i]) + (shares[i] != 1))
     _, whole, source, targets = jumps[place]
