@@ -71,3 +71,12 @@ def test_a_fault_in_a_layout_annotation_is_no_fault_of_the_model(write):
     text = libsbml.writeSBMLToString(document).replace("<model>", f"<model>{layout}")
     assert libsbml.readSBMLFromString(text).getNumErrors()
     assert final(write, text) == pytest.approx(50 * np.exp(-2))
+
+
+def test_a_delayed_event_that_its_trigger_may_cancel_is_refused(write):
+    document = libsbml.readSBMLFromString(sbml(("time >= 2 && time < 3", {"X": "30"})))
+    event = document.getModel().getEvent(0)
+    event.createDelay().setMath(libsbml.parseL3Formula("3"))
+    event.getTrigger().setPersistent(False)
+    with pytest.raises(rubella.InputError, match="cancelled when its trigger ends"):
+        final(write, libsbml.writeSBMLToString(document))

@@ -61,6 +61,11 @@ class EventReader:
             and self._may_change(" ".join(values.values()))
         ):
             raise unsupported(f"a delayed event that uses values from its trigger time ('{label}')")
+        ends = self.math.kind(test) in ("LOGICAL_AND", "RELATIONAL_EQ")
+        if delay != "(0.0)" and ends and not trigger.getPersistent():
+            raise unsupported(
+                f"a delayed event that is cancelled when its trigger ends ('{label}')"
+            )
         with suppress(InputError):  # a trigger that is already true at the start never fires
             if trigger.getInitialValue() and (
                 (when := parse_number(self._number(time))) < 0 or (when == 0 and not is_strict)
