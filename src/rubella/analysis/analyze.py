@@ -167,13 +167,7 @@ def _r0_warnings(model: Model, number: Reproduction, equilibria: list[Equilibriu
                 "No term was recognised as a new infection. Check 'infected', or give [new_infections]."
             )
         )
-    if not number.settled[0] and not number.reasons[0]:
-        warnings.append(
-            say(
-                "Without infection the population has no steady state with anyone to infect, so "
-                "R0 is that of the starting population, all susceptible."
-            )
-        )
+    warnings += number.warnings
     floors = [model.compartments[i] for i in System.of(model).floors]
     if held := [name for name in floors if name in model.infected]:
         warnings.append(

@@ -30,13 +30,26 @@ def split_terms(formula: sp.Expr, states: set[sp.Symbol]) -> list[Term]:
     if not formula.is_Mul:
         return [(sp.S.One, formula)]
     coefficient, varying = formula.as_independent(*formula.free_symbols & states, as_Add=False)
-    factors = [split_terms(factor, states) for factor in sp.Mul.make_args(varying)]
+    factors = [
+        [(sp.S.One, factor)] if _is_chance(factor, states) else split_terms(factor, states)
+        for factor in sp.Mul.make_args(varying)
+    ]
     if np.prod([float(len(terms)) for terms in factors]) > _MOST_TERMS:
         return [(coefficient, varying)]
     return [
         (sp.Mul(coefficient, *(c for c, _ in choice)), sp.Mul(*(part for _, part in choice)))
         for choice in product(*factors)
     ]
+
+
+def _is_chance(factor: sp.Expr, states: set[sp.Symbol]) -> bool:
+    """As 1 − exp(−a·I) or 1 − (1 − p)^I. Multiplied out, it would read as two opposing flows."""
+    escape = 1 - factor
+    return bool(
+        factor.is_Add
+        and (escape.is_Pow or isinstance(escape, sp.exp))
+        and escape.exp.free_symbols & states
+    )
 
 
 def remainders(model: Model) -> dict[sp.Expr, sp.Expr]:

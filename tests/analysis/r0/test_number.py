@@ -56,3 +56,20 @@ def test_periodic_r0_under_seasonal_births():
     assert rubella.analyze(model, budget=0, periods=0).r0 == pytest.approx(
         quad(pressure, 0, 1)[0] / 8, rel=1e-8
     )
+
+
+@pytest.mark.parametrize(
+    ("chance", "slope"), [("1 - exp(-a*I)", 0.001), ("1 - (1 - a)^I", -np.log(0.999))]
+)
+def test_a_chance_of_infection_is_one_flow(chance, slope):
+    incidence = f"2*S*({chance})"
+    rates = {"S": f"-{incidence}", "I": f"{incidence} - 0.2*I", "R": "0.2*I"}
+    model = equations({"S": 199, "I": 1, "R": 0}, {"a": 0.001}, 'infected = ["I"]', **rates)
+    assert rubella.analyze(model).r0 == pytest.approx(2 * 200 * slope / 0.2)
+
+
+@pytest.mark.parametrize(("doses", "r0"), [(5, 2.5), (12, 0)])
+def test_a_fixed_number_of_doses_can_leave_nobody_to_infect(doses, r0):
+    rates = {"S": "10 - 0.01*S - 0.0005*S*I - piecewise(S > 0, v, 0)", "I": "0.0005*S*I - 0.1*I"}
+    model = equations({"S": 990, "I": 10}, {"v": doses}, 'infected = ["I"]', **rates)
+    assert rubella.analyze(model).r0 == pytest.approx(r0)

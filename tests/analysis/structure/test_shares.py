@@ -51,3 +51,37 @@ def test_a_steady_population_stays_in_counts(tmp_path):
         rubella.plot(rubella.analyze(growing(), budget=0), "phase-plane").axes[0].get_xlim()[1]
         < 1.1
     )
+
+
+GROWING = {"S": "b*N - beta*S*I/N - d*S", "I": "beta*S*I/N - (g + d)*I"}
+RATES = {"b": 0.05, "d": 0.02, "beta": 1, "g": 0.2}
+
+
+@pytest.mark.parametrize(
+    ("head", "start", "others"),
+    [
+        ("", {"N": 1000}, {"N": "(b - d)*N"}),
+        ('[define]\nN = "S + I + R"', {"R": 0, "D": 0}, {"R": "g*I - d*R", "D": "d*N"}),
+    ],
+)
+def test_shares_are_of_the_living_however_the_total_is_written(head, start, others):
+    start = {"S": 990, "I": 10} | start
+    result = rubella.analyze(
+        equations(start, RATES, f'infected = ["I"]\n{head}', **GROWING, **others)
+    )
+    assert result.r0 == pytest.approx(1 / 0.25)
+    assert [(e.state["S"], e.state["I"]) for e in endemic(result)] == [pytest.approx((0.25, 0.15))]
+
+
+def test_hosts_that_grow_beside_steady_vectors_have_no_steady_state():
+    model = equations(
+        {"S": 990, "I": 10, "X": 5000, "Y": 0},
+        RATES,
+        'infected = ["I", "Y"]\n[define]\nN = "S + I"\nV = "X + Y"',
+        S="b*N - beta*S*Y/V - d*S",
+        I="beta*S*Y/V - (g + d)*I",
+        X="V - 2*X*I/N - X",
+        Y="2*X*I/N - Y",
+    )
+    for result in (rubella.analyze(model), rubella.threshold(model, "beta")):
+        assert any("no steady state" in warning for warning in result.warnings)

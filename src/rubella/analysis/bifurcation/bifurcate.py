@@ -131,6 +131,7 @@ def bifurcate(
                 search.warnings.append(_degenerate(name, value))
     search.search()
     search.warnings += search.shortfalls
+    search.warnings += reproduction(model).warnings if model.infected else []
     branches += [_branch(curve, path) for path in search.paths if len(path.points) > 1]
     points = sorted((_describe(curve, found) for found in search.points), key=lambda p: p.value)
     if not branches:

@@ -18,7 +18,7 @@ def disease_free_states(
     `starts` are the all-susceptible populations, which also fix any conserved totals. A run
     that does not settle keeps its start.
     """
-    system, healthy = structure.healthy_system, structure.healthy
+    system, healthy = structure.healthy_system.as_run, structure.healthy
     states = starts.copy()
     if not healthy:
         return states, np.ones(len(states), dtype=bool)
@@ -54,6 +54,10 @@ def disease_free_states(
     residual, matrix = linearize(x)
     terms = np.abs(matrix).max(axis=(1, 2)) * size[:, 0] + (0 if forced is None else size[:, 0])
     settled = (np.abs(residual).max(axis=1) <= 1e-8 * terms) & (x >= -1e-9 * size).all(axis=1)
-    settled &= x.any(axis=1) | ~first.any(axis=1)
+    if not structure.healthy_system.floors:  # a fixed capacity can empty a compartment for good
+        settled &= x.any(axis=1) | ~first.any(axis=1)
+        if forced is None:  # one group may grow without end while another is steady
+            growth = np.linalg.eigvals(np.nan_to_num(matrix, posinf=0, neginf=0)).real.max(axis=1)
+            settled &= growth <= 1e-6 * np.abs(matrix).max(axis=(1, 2))
     states[np.ix_(settled, healthy)] = np.maximum(x[settled], 0.0)
     return states, settled

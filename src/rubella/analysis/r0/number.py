@@ -31,6 +31,15 @@ class Reproduction:
     settled: Array
     reasons: list[str]
 
+    @property
+    def warnings(self) -> list[str]:
+        """For the first vector."""
+        text = say(
+            "Without infection the population has no steady state with anyone to infect, so "
+            "R0 is that of the starting population, all susceptible."
+        )
+        return [text] * (not self.settled[0] and not self.reasons[0])
+
 
 def reproduction(
     model: Model, vectors: Array | None = None, starts: Array | None = None

@@ -9,6 +9,7 @@ import sympy as sp
 
 from rubella.analysis.structure.conservation import scale_of
 from rubella.analysis.structure.roles import reachable, structure_of
+from rubella.model.calculus import subexpressions, symbols_in
 from rubella.model.model import Flow, Model
 from rubella.model.terms import split_terms
 
@@ -29,10 +30,19 @@ def is_proportional(model: Model) -> bool:
     return bool(ends) and reachable(people[:1], linked) == set(people)
 
 
+def _counted(model: Model) -> list[int]:
+    """The compartments that add up to the population, which may have an equation of its own."""
+    structure = structure_of(model)
+    powers = (n for n in subexpressions(structure.new_infections) if n.is_Pow)
+    divisors = {s.name for s in symbols_in(n.base for n in powers if n.exp.is_negative)}
+    divisors &= set(model.compartments)
+    if len(divisors) == 1 and not divisors & set(structure.people):
+        return structure.positions(divisors)
+    return structure.positions(set(structure.people) - set(structure.counters) | divisors)
+
+
 def _net_births(model: Model) -> sp.Expr:
-    return sp.Add(
-        *(model.rhs[i] for i in structure_of(model).positions(structure_of(model).people))
-    )
+    return sp.Add(*(model.rhs[i] for i in _counted(model)))
 
 
 def changes_size(model: Model, *, infected: bool) -> bool:
@@ -50,7 +60,7 @@ def changes_size(model: Model, *, infected: bool) -> bool:
 def in_shares(model: Model) -> Model:
     """Each compartment is also diluted at the rate at which the whole grows."""
     structure = structure_of(model)
-    people = [model.states[i] for i in structure.positions(structure.people)]
+    people = [model.states[i] for i in _counted(model)]
     parts: dict[sp.Expr, sp.Expr] = {}
     for coefficient, part in split_terms(_net_births(model), set(model.states)):
         parts[part] = parts.get(part, sp.S.Zero) + coefficient

@@ -31,7 +31,10 @@ def _starts_immune(model: Model) -> bool:
     structure = structure_of(model)
     infected = model.start[structure.positions(structure.infected)].sum()
     expected = (1 - infected / (structure.population or 1)) * reproduction(model).r0[0]
-    return structure.is_closed and bool(effective_r(model)[0] < 0.95 * expected)
+    moved = np.maximum(model.start - model.evaluate(structure.susceptible_start), 0).sum()
+    return structure.is_closed and bool(
+        moved > infected * (1 + 1e-9) and effective_r(model)[0] < 0.95 * expected
+    )
 
 
 def at_the_start(model: Model, name: str, grid: Array, r0: Array) -> AtTheStart:

@@ -122,7 +122,7 @@ def threshold(
     found, r0 = (start.crossings, start.levels) if start.replaces_r0 else (found, r0)
     value, rises = min(found, key=lambda root: abs(root[0] - present), default=(None, None))
     too_high = out_of_reach(model, name, value, along)
-    warnings = [*long_run(model).notes, *start.warnings, *too_high]
+    warnings = [*long_run(model).notes, *number.warnings, *start.warnings, *too_high]
     if len(found) > 1:
         listed = ", ".join(f"{root:.6g}" for root, _ in found)
         warnings.append(say("R0 is 1 at more than one value: {values}.", values=listed))
