@@ -100,6 +100,10 @@ def analyze(
     equilibria, complete, search_warnings = find_equilibria(
         structure, averaged, max(budget / 6, _LEAST_PROOF)
     )
+    if run.in_shares:  # where the total has its own equation, a part can come out above it
+        equilibria = [
+            e for e in equilibria if all(e.state.get(n, 0) <= 1 + 1e-6 for n in structure.people)
+        ]
     warnings = [*structure.warnings, *run.notes, *_r0_warnings(model, number, equilibria)]
     r0, r0_averaged = (None if math.isnan(n.r0[0]) else float(n.r0[0]) for n in (number, averaged))
     with ThreadPoolExecutor(1) as pool:  # the algebra goes on while LLVM compiles for the runs

@@ -1,5 +1,5 @@
 import pytest
-from support import endemic, equations
+from support import by_scipy, endemic, equations
 
 import rubella
 
@@ -85,3 +85,11 @@ def test_hosts_that_grow_beside_steady_vectors_have_no_steady_state():
     )
     for result in (rubella.analyze(model), rubella.threshold(model, "beta")):
         assert any("no steady state" in warning for warning in result.warnings)
+
+
+def test_no_share_of_an_equilibrium_is_above_the_whole():
+    rates = GROWING | {"I": f"{GROWING['I']} - 0.1*I", "N": "(b - d)*N - 0.1*I"}
+    model = equations({"S": 990, "I": 10, "N": 1000}, RATES, 'infected = ["I"]', **rates)
+    (point,) = endemic(rubella.analyze(model))
+    end = by_scipy(model, [0, 600])[-1]
+    assert (point.state["S"], point.state["I"]) == pytest.approx(end[:2] / end[2], rel=1e-5)
