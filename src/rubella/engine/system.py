@@ -13,7 +13,7 @@ from rubella.base.arrays import Array
 from rubella.engine.floors import sliding, switches_at_zero
 from rubella.model import calculus
 from rubella.model.calculus import subexpressions
-from rubella.model.evaluate import evaluate_at
+from rubella.model.evaluate import evaluate_at, power_less_one
 from rubella.model.functions import TIME, Absolute, Choose, Floor, Maximum, Minimum, Modulo, Step
 from rubella.model.model import Model
 
@@ -166,7 +166,9 @@ class System:
         for node in subexpressions(self.rhs):
             parts = [sizes[part] for part in node.args]
             arithmetic = (node.is_Add or node.is_Mul) and "state" in self._varying[node]
-            sizes[node] = node.func(*parts) if arithmetic else Absolute(node)
+            sizes[node] = (
+                node.func(*parts) if arithmetic and not _is_exact(node) else Absolute(node)
+            )
         pairs = zip(self.states, self.rhs, strict=True)
         found = [sizes[rate] if self._may_cancel(state, rate) else None for state, rate in pairs]
         for place in self.floors:  # it leaves zero when two flows that were equal part
@@ -183,9 +185,15 @@ class System:
         return any(
             node.is_Add
             and "state" in self._varying[node]
+            and not _is_exact(node)
             and len({bool(part.as_coeff_Mul()[0] < 0) for part in node.args}) == 2
             for node in subexpressions(terms)
         )
+
+
+def _is_exact(node: sp.Expr) -> bool:
+    """As 1 − exp(−I), which keeps its precision however small I is."""
+    return len(node.args) == 2 and power_less_one(node) is not None
 
 
 def _argument(node: sp.Expr) -> sp.Expr:

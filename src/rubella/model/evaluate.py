@@ -30,6 +30,17 @@ NUMPY = SimpleNamespace(
 )
 
 
+def power_less_one(node: sp.Expr) -> tuple[sp.Expr, sp.Expr, sp.Expr] | None:
+    """c, b^x and the rest, of a sum that holds c·b^x − c. It is evaluated without cancelling."""
+    for term in node.args if node.is_Add else ():
+        for power in sp.Mul.make_args(term):
+            base, exponent = power.as_base_exp()
+            if exponent.free_symbols and not base.is_negative and -term / power in node.args:
+                factor = term / power
+                return factor, power, sp.Add(*(a for a in node.args if a not in (term, -factor)))
+    return None
+
+
 class Evaluation:
     """Values of formulas at one point, with each subexpression worked out once.
 
@@ -94,17 +105,13 @@ class Evaluation:
             x = self(node.args[0] - 1)
             series = x * (1.0 - x * (0.5 - x * (1 / 3 - x * 0.25)))
             return maths.where(abs(x) < _SMALL, series, maths.log(self(node.args[0])))
-        for term in node.args if node.is_Add else ():
-            for power in (f for f in sp.Mul.make_args(term) if isinstance(f, sp.exp)):
-                if -(factor := term / power) in node.args:
-                    x, rest = (
-                        self(power.args[0]),
-                        (a for a in node.args if a not in (term, -factor)),
-                    )
-                    series = x * (1.0 + x * (0.5 + x * (1 / 6 + x * (1 / 24))))
-                    change = maths.where(abs(x) < _SMALL, series, self(power) - 1.0)
-                    return self(factor) * change + self(sp.Add(*rest))
-        return None
+        if (found := power_less_one(node)) is None:
+            return None
+        factor, power, rest = found
+        base, exponent = power.as_base_exp()
+        x = self(exponent * sp.log(base))
+        series = x * (1.0 + x * (0.5 + x * (1 / 6 + x * (1 / 24))))
+        return self(factor) * maths.where(abs(x) < _SMALL, series, self(power) - 1.0) + self(rest)
 
     def _grouped(self, node: sp.Expr) -> list[sp.Expr]:
         """The operands of a sum or product, with those that `outer` can combine as one."""

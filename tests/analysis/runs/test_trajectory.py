@@ -69,17 +69,22 @@ def test_a_fixed_capacity_holds_its_compartment_at_zero(switch):
 
 
 @pytest.mark.parametrize(
-    ("force", "exact"), [("log(1 + I)", np.log1p), ("(1 - exp(-I))", lambda i: -np.expm1(-i))]
+    ("force", "exact"),
+    [
+        ("log(1 + I)", np.log1p),
+        ("(1 - exp(-I))", lambda i: -np.expm1(-i)),
+        ("(1 - 0.4^I)", lambda i: -np.expm1(i * np.log(0.4))),
+    ],
 )
 def test_a_deep_trough_is_not_lost_to_rounding_in_the_force_of_infection(force, exact):
-    rates = {"S": f"0.02 - 500*S*{force} - 0.02*S", "I": f"500*S*{force} - 50.02*I"}
+    rates = {"S": f"0.01 - 600*S*{force} - 0.01*S", "I": f"600*S*{force} - 200*I"}
     model = equations({"S": 0.999, "I": 0.001}, head='infected = ["I"]', **rates)
 
     def slope(_, x):
-        gain = 500 * x[0] * exact(np.exp(x[1]))
-        return [0.02 - gain - 0.02 * x[0], gain / np.exp(x[1]) - 50.02]
+        infected = np.exp(np.clip(x[1], -300, 0))
+        gain = 600 * x[0] * exact(infected)
+        return [0.01 - gain - 0.01 * x[0], gain / infected - 200]
 
-    end = solve_ivp(
-        slope, (0, 20), [0.999, np.log(0.001)], "DOP853", rtol=1e-11, atol=1e-12, max_step=0.02
-    ).y[0, -1]
-    assert rubella.simulate(model, until=20).table["S"].iloc[-1] == pytest.approx(end, rel=1e-4)
+    settings = {"rtol": 1e-11, "atol": 1e-12, "max_step": 0.05}
+    end = solve_ivp(slope, (0, 100), [0.999, np.log(0.001)], "DOP853", **settings).y[0, -1]
+    assert rubella.simulate(model, until=100).table["S"].iloc[-1] == pytest.approx(end, rel=1e-4)
