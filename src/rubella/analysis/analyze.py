@@ -13,7 +13,7 @@ import sympy as sp
 from rubella.analysis.cycles.seasons import PERIODS, Seasons, analyze_seasons
 from rubella.analysis.equilibria.formulas import formulas_for
 from rubella.analysis.equilibria.search import find_equilibria
-from rubella.analysis.equilibria.stability import DISEASE_FREE, ENDEMIC, Equilibrium
+from rubella.analysis.equilibria.stability import DISEASE_FREE, Equilibrium, persistence_warnings
 from rubella.analysis.r0.effective import effective_r
 from rubella.analysis.r0.formula import r0_formula
 from rubella.analysis.r0.number import Reproduction, elasticities, reproduction
@@ -180,12 +180,8 @@ def _r0_warnings(model: Model, number: Reproduction, equilibria: list[Equilibriu
                 name=held[0],
             )
         )
-    if r0 < 1 and any(e.kind == ENDEMIC and e.stable for e in equilibria):
-        warnings.append(
-            say(
-                "An endemic state is stable although R0 is below 1, so R0 < 1 is not enough for elimination."
-            )
-        )
+    if r0 < 1:
+        warnings += persistence_warnings(equilibria)
     if model.depends_on_time and run.period is None:
         early = reproduction(
             model.transformed(lambda rates: substitute(rates, {TIME: sp.S.Zero}))

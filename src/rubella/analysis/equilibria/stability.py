@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -14,6 +14,7 @@ from rubella.analysis.structure.conservation import Reduction, conserved
 from rubella.analysis.structure.roles import Structure
 from rubella.analysis.tools.matrices import eigenvalues, tidy_spectrum
 from rubella.base.arrays import Array
+from rubella.base.messages import say
 from rubella.engine.system import System
 from rubella.model.printing import to_text
 
@@ -34,6 +35,14 @@ class Equilibrium:
     def to_dict(self) -> dict[str, Any]:
         formulas = {name: to_text(formula) for name, formula in self.formulas.items()}
         return {**vars(self), "formulas": formulas}
+
+
+def persistence_warnings(equilibria: Iterable[Equilibrium]) -> list[str]:
+    """For a model whose R0 is below 1."""
+    text = say(
+        "An endemic state is stable although R0 is below 1, so R0 < 1 is not enough for elimination."
+    )
+    return [text] * any(point.kind == ENDEMIC and point.stable for point in equilibria)
 
 
 def imbalance(roots: Roots, state: Array) -> float:

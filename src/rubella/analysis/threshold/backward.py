@@ -5,7 +5,7 @@ from __future__ import annotations
 from rubella.analysis.bifurcation.branch_search import BUDGET, Branches, curve_for
 from rubella.analysis.bifurcation.continuation import FOLD
 from rubella.analysis.equilibria.search import find_equilibria
-from rubella.analysis.equilibria.stability import ENDEMIC
+from rubella.analysis.equilibria.stability import persistence_warnings
 from rubella.analysis.r0.number import reproduction
 from rubella.analysis.structure.long_run import long_run
 from rubella.analysis.structure.roles import structure_of
@@ -41,10 +41,7 @@ def persists_below_one(model: Model, r0: float) -> list[str]:
         return []
     averaged = long_run(model).averaged
     found = find_equilibria(structure_of(averaged), reproduction(averaged), 0.0)[0]
-    text = say(
-        "An endemic state is stable although R0 is below 1, so R0 < 1 is not enough for elimination."
-    )
-    return [text] * any(point.kind == ENDEMIC and point.stable for point in found)
+    return persistence_warnings(found)
 
 
 def backward_warning(name: str, backward: bool, fold: float | None) -> str:

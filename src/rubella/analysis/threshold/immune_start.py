@@ -29,18 +29,19 @@ class AtTheStart:
 
 def _starts_immune(model: Model) -> bool:
     structure = structure_of(model)
+    if not structure.is_closed:
+        return False
     infected = model.start[structure.positions(structure.infected)].sum()
-    expected = (1 - infected / (structure.population or 1)) * reproduction(model).r0[0]
     moved = np.maximum(model.start - model.evaluate(structure.susceptible_start), 0).sum()
-    return structure.is_closed and bool(
-        moved > infected * (1 + 1e-9) and effective_r(model)[0] < 0.95 * expected
-    )
+    expected = (1 - infected / (structure.population or 1)) * reproduction(model).r0[0]
+    return bool(moved > infected * (1 + 1e-9) and effective_r(model)[0] < 0.95 * expected)
 
 
 def at_the_start(model: Model, name: str, grid: Array, r0: Array) -> AtTheStart:
     """`r0` is at each value of the grid."""
     sets_the_start = sp.Symbol(name) in symbols_in(model.initial.values()) - symbols_in(model.rhs)
-    if not sets_the_start and not _starts_immune(model):
+    starts_immune = _starts_immune(model)
+    if not sets_the_start and not starts_immune:
         return AtTheStart()
     (found,), (levels,) = crossings(model, model.vector[None], name, grid, effective_along)
     value = min((v for v, _ in found), key=lambda v: abs(v - model.values[name]), default=None)
@@ -50,7 +51,7 @@ def at_the_start(model: Model, name: str, grid: Array, r0: Array) -> AtTheStart:
             name=name,
         )
         return AtTheStart(found, levels, value, True, (text,))
-    if value is None or not _starts_immune(model):
+    if value is None or not starts_immune:
         return AtTheStart()
     text = say(
         "Some are immune at the start, so the effective R is 1 at another value: {name} = {value:.6g}.",
