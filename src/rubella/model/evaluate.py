@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from functools import reduce
+from functools import lru_cache, reduce
 from operator import add, mul
 from types import SimpleNamespace
 from typing import Any
@@ -30,6 +30,7 @@ NUMPY = SimpleNamespace(
 )
 
 
+@lru_cache(maxsize=4096)
 def power_less_one(node: sp.Expr) -> tuple[sp.Expr, sp.Expr, sp.Expr] | None:
     """c, b^x and the rest, of a sum that holds c·b^x − c. It is evaluated without cancelling."""
     for term in node.args if node.is_Add else ():

@@ -6,6 +6,7 @@ import tomllib
 from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
+from typing import Any
 
 
 @dataclass(frozen=True)
@@ -17,8 +18,12 @@ class Introduction:
 
 
 @cache
+def _known() -> dict[str, Any]:
+    return tomllib.loads((files(__package__) / "introductions.toml").read_text(encoding="utf-8"))
+
+
 def introduction(code: str) -> Introduction:
-    known = tomllib.loads((files(__package__) / "introductions.toml").read_text(encoding="utf-8"))
+    known = _known()
     return Introduction(
         year=next(
             (int(year) for year, codes in known["first_year"].items() if code in codes), None
