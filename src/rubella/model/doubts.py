@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import lru_cache
 
 import sympy as sp
@@ -22,11 +22,17 @@ def doubts(model: Model) -> tuple[str, ...]:
     return (*_pi_in_a_wave(model), *_unused(model))
 
 
+def _in_waves(formulas: Iterable[sp.Expr]) -> set[sp.Symbol]:
+    return symbols_in(
+        n for n in subexpressions(formulas) if isinstance(n, sp.sin | sp.cos | sp.tan)
+    )
+
+
 def _pi_in_a_wave(model: Model) -> Iterator[str]:
-    waves = [n for n in subexpressions(model.rhs) if isinstance(n, sp.sin | sp.cos | sp.tan)]
+    in_waves = _in_waves(model.rhs)
     for name in ("pi", "π"):
         is_the_constant = math.isclose(model.values.get(name, 0.0), math.pi, rel_tol=0.01)
-        is_in_a_wave = sp.Symbol(name) in symbols_in(waves) or _is_defined_in_a_wave(model, name)
+        is_in_a_wave = sp.Symbol(name) in in_waves or _is_defined_in_a_wave(model, name)
         if is_in_a_wave and not is_the_constant:
             yield say(
                 "The file's own '{name}' stands inside a sine or cosine, where it takes the place of 3.14159 and changes the period. "
@@ -39,10 +45,9 @@ def _pi_in_a_wave(model: Model) -> Iterator[str]:
 def _is_defined_in_a_wave(model: Model, name: str) -> bool:
     if name not in model.definitions:
         return False
-    written = subexpressions([*model.equations, *model.definitions.values()])
+    written = _in_waves([*model.equations, *model.definitions.values()])
     value = model.evaluate(model.expand([sp.Symbol(name)]), model.start)[0]
-    waves = [node for node in written if isinstance(node, sp.sin | sp.cos | sp.tan)]
-    return sp.Symbol(name) in symbols_in(waves) and not math.isclose(value, math.pi, rel_tol=0.01)
+    return sp.Symbol(name) in written and not math.isclose(value, math.pi, rel_tol=0.01)
 
 
 def _unused(model: Model) -> Iterator[str]:

@@ -115,16 +115,16 @@ class EventReader:
         """Times that are written differently stay apart, and the later would see the earlier's values."""
         for a, b in itertools.permutations(events, 2):
             reads = self.known.reach(" ".join(b.values.values())) & set(a.values) & moving
-            with suppress(InputError):
-                times = {(parse_number(self._number(e.time)), e.is_strict) for e in (a, b)}
-                if not (reads and a.time != b.time and len(times) == 1):
-                    continue
-                break
-        else:
-            return
-        raise unsupported(
-            "two events that happen to coincide, of which one reads what the other sets"
-        )
+            if reads and a.time != b.time and self._coincide(a, b):
+                raise unsupported(
+                    "two events that happen to coincide, of which one reads what the other sets"
+                )
+
+    def _coincide(self, *events: Event) -> bool:
+        try:
+            return len({(parse_number(self._number(e.time)), e.is_strict) for e in events}) == 1
+        except InputError:
+            return False
 
     def _may_change(self, formula: str) -> bool:
         changing = {
