@@ -1,9 +1,20 @@
 import os
+import tempfile
 from pathlib import Path
 
 import pytest
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# Before any fixture or server starts, so that nothing reads the user's own saved data.
+_EMPTY = tempfile.TemporaryDirectory()
+os.environ["RUBELLA_DATA"] = _EMPTY.name
+
+
+@pytest.fixture
+def store(tmp_path, monkeypatch):
+    """A folder for saved data, of this test alone."""
+    monkeypatch.setenv("RUBELLA_DATA", str(tmp_path / "store"))
+    return tmp_path / "store"
 
 
 @pytest.fixture(scope="session")

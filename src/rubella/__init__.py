@@ -21,6 +21,10 @@ if TYPE_CHECKING:
     from rubella.country.plan.plan import plan as plan
     from rubella.country.population.countries import countries as countries
     from rubella.country.sources.coverage import coverage as coverage
+    from rubella.country.sources.saved.commands import data_add as data_add
+    from rubella.country.sources.saved.commands import data_download as data_download
+    from rubella.country.sources.saved.commands import data_list as data_list
+    from rubella.country.sources.saved.commands import data_remove as data_remove
     from rubella.fit.cases import fit_cases as fit_cases
     from rubella.fit.serology import fit_serology as fit_serology
     from rubella.model.catalog import models as models
@@ -43,6 +47,10 @@ _HOMES = {
     "check": "analysis.claims.check",
     "countries": "country.population.countries",
     "coverage": "country.sources.coverage",
+    "data_add": "country.sources.saved.commands",
+    "data_download": "country.sources.saved.commands",
+    "data_list": "country.sources.saved.commands",
+    "data_remove": "country.sources.saved.commands",
     "export": "report.exporting",
     "fit_cases": "fit.cases",
     "fit_serology": "fit.serology",

@@ -12,6 +12,7 @@ from rubella.tables import grid
 from rubella.tables.ages import parse_ages
 from rubella.tables.series import read_series
 from rubella.tables.serosurvey import read_serosurvey
+from rubella.tables.workbook import UNPACKED_LIMIT
 
 CLEAN = "age,pos,tot\n1.5,30,200\n7.5,620,1200\n20.5,90,100\n"
 ROWS = [["age", "pos", "tot"], [1.5, 30, 200], [7.5, 620, 1200], [20.5, 90, 100]]
@@ -115,7 +116,7 @@ def test_large_files_are_refused_unread(tmp_path):
         ) as archive,
         archive.open("xl/a.xml", "w") as part,
     ):
-        for _ in range(grid.UNPACKED_LIMIT // 10**7 + 1):
+        for _ in range(UNPACKED_LIMIT // 10**7 + 1):
             part.write(bytes(10**7))
     for name, words in (("big.csv", "limit of 100 MB"), ("big.xlsx", "unpacks")):
         with pytest.raises(rubella.InputError, match=words):

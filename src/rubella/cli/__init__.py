@@ -16,7 +16,7 @@ import typer
 
 import rubella
 from rubella.base.errors import InputError, RubellaError
-from rubella.cli import data, modelling, planning
+from rubella.cli import data, fitting, modelling, planning
 
 app = typer.Typer(
     add_completion=False,
@@ -27,7 +27,8 @@ app = typer.Typer(
 )
 app.add_typer(modelling.app)
 app.add_typer(planning.app)
-app.add_typer(data.app, name="fit")
+app.add_typer(fitting.app, name="fit")
+app.add_typer(data.app, name="data")
 
 
 @app.command()

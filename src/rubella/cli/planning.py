@@ -183,7 +183,12 @@ def _list_countries(as_json: bool) -> None:
 @app.command()
 def coverage(
     country: Annotated[str, Argument(metavar="COUNTRY", help="A name or ISO code.")],
-    files: Annotated[list[str], Argument(metavar="FILE...", help="Routine coverage or campaigns.")],
+    files: Annotated[
+        list[str] | None,
+        Argument(
+            metavar="[FILE...]", help="Routine coverage or campaigns.  [default: the saved data]"
+        ),
+    ] = None,
     disease: Disease = None,
     sheet: r.Sheet = None,
     rows: r.Rows = None,
@@ -202,5 +207,5 @@ def coverage(
         r.reading(sheet, rows, columns, where, decimal, dates, unit, "coverage"),
     )
     output.show(
-        rubella.coverage(country, files, disease=disease or "rubella", reading=reading), None
+        rubella.coverage(country, files or [], disease=disease or "rubella", reading=reading), None
     )

@@ -25,7 +25,13 @@ Where = Annotated[
 ]
 Decimal = Annotated[str | None, Option(metavar=".|,", help="The decimal mark.")]
 Dates = Annotated[str | None, Option(metavar="day-first|month-first", help="The order in dates.")]
-Unit = Annotated[str | None, Option(metavar="fraction|percent", help="How shares are written.")]
+Unit = Annotated[
+    str | None,
+    Option(
+        metavar="UNIT",
+        help="Of shares: fraction or percent. Of a population: people, thousands or millions.",
+    ),
+]
 
 
 def reading(

@@ -18,6 +18,7 @@ from rubella.base.errors import ComputationError, InputError, shorten, suggest
 from rubella.base.files import StrPath
 from rubella.base.messages import listed, say
 from rubella.base.results import Progress, Result, check_seed, no_progress
+from rubella.base.shares import share
 from rubella.fit.noise import LIKELIHOODS, NEGATIVE_BINOMIAL, NORMAL, POISSON, Noise
 from rubella.fit.observation import Prediction, model_times, observed_formula, unknowns_of
 from rubella.fit.plausibility import beyond_the_population, on_bounds
@@ -121,7 +122,7 @@ def fit_cases(
     estimate: Sequence[str],
     *,
     likelihood: str | None = None,
-    reporting: float = 1.0,
+    reporting: float | str = 1.0,
     population: float | None = None,
     first: str | float | None = None,
     last: str | float | None = None,
@@ -138,7 +139,8 @@ def fit_cases(
     "incidence" for all new infections, summed over each reporting interval. `population` scales a
     model that is written in fractions. The likelihood is negative-binomial for counts, else normal.
     """
-    model = load(model)
+    model, notes = load(model), list[str]()
+    reporting = share(reporting, "reporting", notes)
     if likelihood not in (None, *LIKELIHOODS):
         raise InputError(
             f"unknown likelihood '{shorten(str(likelihood))}'",
@@ -235,7 +237,7 @@ def fit_cases(
         *on_bounds(unknowns, found),
     )
     return replace(
-        fit, warnings=(*series.account.warnings, *impossible, *warnings, *_diagnosis(fit))
+        fit, warnings=(*notes, *series.account.warnings, *impossible, *warnings, *_diagnosis(fit))
     )
 
 

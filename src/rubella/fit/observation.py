@@ -21,8 +21,8 @@ from rubella.engine.runs import Runs
 from rubella.engine.system import System
 from rubella.model.expression import parse
 from rubella.model.model import Model
-from rubella.model.time_units import DAYS
-from rubella.tables.series import Series, unit_named
+from rubella.model.time_units import DAYS, unit_named
+from rubella.tables.series import Series
 
 REPORTING, INCIDENCE = "reporting", "incidence"
 
@@ -68,8 +68,12 @@ def model_times(
         )
     scale = DAYS[series.unit] / DAYS[unit] if unit and series.unit else 1.0
     first = float((series.starts if is_rate else series.ends)[0])
+    # A row's date is the end of its day. Only counts by day or month start before their date.
+    lead = is_rate and series.counts_whole_days()
     if origin is not None:
         zero = series.moment(origin)
+        if series.calendar == "date" and not lead and len(str(origin).strip()) > 4:
+            zero = min(zero + 1, max(zero, first))
         if zero > first:
             raise InputError(
                 "the data begin before the origin", "Give an earlier --origin, or a later --from."
@@ -85,7 +89,7 @@ def model_times(
             )
         )
     when = (
-        datetime.date.fromordinal(round(zero)).isoformat()
+        datetime.date.fromordinal(round(zero) + lead).isoformat()
         if series.calendar == "date"
         else round(zero, 4)
     )

@@ -17,7 +17,8 @@ from rubella.base.files import StrPath
 from rubella.base.likelihood import binomial_deviance, interval_end
 from rubella.base.messages import say
 from rubella.base.results import Result
-from rubella.tables.grid import Source, path_of
+from rubella.base.shares import share
+from rubella.tables.grid import Source, name_of, path_of
 from rubella.tables.reading import Reading
 from rubella.tables.serosurvey import Serosurvey, read_serosurvey
 
@@ -127,8 +128,8 @@ def fit_serology(
     *,
     breaks: Sequence[float] = (),
     maternal_months: float = 0.0,
-    sensitivity: float = 1.0,
-    specificity: float = 1.0,
+    sensitivity: float | str = 1.0,
+    specificity: float | str = 1.0,
     completed_years: bool = False,
     country: PlanLike | None = None,
     survey_year: int | None = None,
@@ -140,6 +141,9 @@ def fit_serology(
 
     With `country`, a name or plan file, also estimate the country model's R0 in `survey_year`.
     """
+    notes = list[str]()
+    sensitivity = share(sensitivity, "sensitivity", notes)
+    specificity = share(specificity, "specificity", notes)
     if not (0 < sensitivity <= 1 and 0 < specificity <= 1 and sensitivity + specificity > 1):
         raise InputError(
             "the sensitivity or specificity is out of range",
@@ -158,7 +162,21 @@ def fit_serology(
         )
     if country is None and (survey_year is not None or coverage):
         raise InputError("the survey's year and coverage need a country", "Add --country.")
-    survey = read_serosurvey(data, reading or Reading(), completed_years)
+    reading, known = reading or Reading(), None
+    if country is None:
+        survey = read_serosurvey(data, reading, completed_years)
+    else:
+        from rubella.country.plan.cautions import about_history
+        from rubella.country.plan.file_reader import read_request
+        from rubella.country.plan.serosurvey_r0 import estimate_r0
+        from rubella.country.plan.user_data import country_survey, gather
+
+        given = {"coverage": coverage, "history": None if history else False}
+        known = gather(
+            read_request(country, given | {"serology": [], "cases": [], "reported": False})
+        )
+        survey = country_survey(data, reading, known.request.code, completed_years)
+    survey.account.check_followed(reading, name_of(data))
     if edges[-1] >= survey.high.max():
         raise InputError(
             f"nobody in the survey is older than {edges[-1]:g}", "Give breaks within its ages."
@@ -173,23 +191,7 @@ def fit_serology(
         None,
         [path_of(data)],
     )
-    if country is not None:
-        from rubella.country.plan.cautions import about_history
-        from rubella.country.plan.file_reader import read_request
-        from rubella.country.plan.serosurvey_r0 import estimate_r0
-        from rubella.country.plan.user_data import gather
-
-        known = gather(
-            read_request(
-                country,
-                {
-                    "coverage": coverage,
-                    "history": None if history else False,
-                    "serology": [],
-                    "cases": [],
-                },
-            )
-        )
+    if known is not None:
         request = known.request
         year = request.survey_year if survey_year is None else survey_year
         country_fit = estimate_r0(
@@ -203,7 +205,12 @@ def fit_serology(
         )
         place, inputs = request.name, [*inputs, *known.paths]
         survey.account.notes += known.account.notes
-        warnings += [*request.outdated, *about_history(request), *known.warnings]
+        warnings += [
+            *request.outdated,
+            *about_history(request),
+            *known.warnings,
+            *known.account.remarks,
+        ]
         warnings += [country_fit.failure] if country_fit.failure else country_fit.warnings
         if request.history.programme.begins < country_fit.year + 0.5:
             warnings.append(
@@ -221,7 +228,7 @@ def fit_serology(
         country=place,
         country_fit=None if country_fit is None or country_fit.failure else country_fit,
         inputs=tuple(inputs),
-        warnings=(*survey.account.warnings, *warnings),
+        warnings=(*notes, *survey.account.warnings, *warnings),
     )
 
 

@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import math
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
 
 import sympy as sp
 
-from rubella.base.messages import say
+from rubella.base.messages import say, term
 from rubella.model.calculus import subexpressions, symbols_in
 from rubella.model.model import Model
+from rubella.model.time_units import DAYS, unit_named
 
 _ORDER = re.compile(r"fractional|caputo|atangana|liouville|^order$|derivative", re.I)
 _DELAY = re.compile(r"delay|\blag\b|tunda", re.I)
@@ -19,7 +21,7 @@ _DELAY = re.compile(r"delay|\blag\b|tunda", re.I)
 
 @lru_cache(maxsize=32)
 def doubts(model: Model) -> tuple[str, ...]:
-    return (*_pi_in_a_wave(model), *_unused(model))
+    return (*_pi_in_a_wave(model), *_unused(model), *_other_units(model))
 
 
 def _in_waves(formulas: Iterable[sp.Expr]) -> set[sp.Symbol]:
@@ -68,3 +70,38 @@ def _unused(model: Model) -> Iterator[str]:
                 "'{name}' looks like a delay, but no rate uses it. Delays are not supported: these results have none.",
                 name=name,
             )
+
+
+def _other_units(model: Model) -> Iterator[str]:
+    """Units are labels, and nothing is converted, unless a formula does it."""
+    units = {name: unit for name, p in model.parameters.items() if (unit := unit_named(p.unit))}
+    usual = (
+        unit_named(model.time_unit) or next(iter(Counter(units.values()).most_common()), [""])[0]
+    )
+    for name, unit in units.items():
+        ratio, symbol = DAYS[unit] / DAYS[usual], sp.Symbol(name)
+        if unit != usual and not all(_converts(model, rate, symbol, ratio) for rate in model.rates):
+            yield say(
+                "'{name}' has the unit '{unit}', but the model's time is in {usual}s, and nothing converts it. "
+                "Its value is used as it stands, which is {ratio:.4g} times out. Convert the value, or correct the unit.",
+                name=name,
+                unit=model.parameters[name].unit,
+                usual=term(usual),
+                ratio=max(ratio, 1 / ratio),
+            )
+
+
+def _converts(model: Model, formula: sp.Expr, symbol: sp.Symbol, ratio: float) -> bool:
+    """Whether each use of the symbol lies in a product with the ratio or its inverse."""
+    if symbol not in formula.free_symbols or formula.is_Symbol:
+        return formula != symbol
+    bases = (
+        factor.as_base_exp()[0] for factor in formula.args if symbol not in factor.free_symbols
+    )
+    sizes = [abs(float(b)) if b.is_Number else model.values.get(str(b), 0.0) for b in bases]
+    if formula.is_Mul:
+        coefficient = abs(formula.as_coeff_Mul()[0])
+        sizes += [float(coefficient), *map(float, coefficient.as_numer_denom())]
+        if any(math.isclose(s, r, rel_tol=0.02) for s in sizes for r in (ratio, 1 / ratio)):
+            return True
+    return all(_converts(model, part, symbol, ratio) for part in formula.args)

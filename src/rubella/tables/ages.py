@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,29 +16,35 @@ from rubella.tables.table import Table
 from rubella.tables.words import key, text_of
 
 OLDEST = 100.0
-_MONTH = 1 / 12
+_MONTH, _WEEK, _DAY = 1 / 12, 7 / 365.25, 1 / 365.25
+_UNIT_NOTES = {
+    _MONTH: say("Ages are in months."),
+    _WEEK: say("Ages are in weeks."),
+    _DAY: say("Ages are in days."),
+}
 _UNITS = (
     (r"m|mo|mos|mths?|months?|bulan|bln?", _MONTH),
     (r"y|yo|yrs?|years?|tahun|thn?", 1.0),
-    (r"w|wks?|weeks?|minggu", 7 / 365.25),
-    (r"d|days?|hari", 1 / 365.25),
+    (r"w|wks?|weeks?|minggu", _WEEK),
+    (r"d|days?|hari", _DAY),
 )
 _WORDS = (
     (r"\b(ages?|aged|umur|usia|old|of age)\b", ""),
     (r"[–—−‐‑]|\b(to|sampai|hingga|s/d|s\.d\.?|sd)(?![a-z])", "-"),
     (r"\b(under|below|less than|kurang dari|di ?bawah)\b", "<"),
-    (r"\b(and|or|dan) (over|older|above|lebih)\b|\bke ?atas\b|\bplus\b", "+"),
+    (r"\b(and|or|dan) (over|older|above|more|up|lebih)\b|\bke ?atas\b|\bplus\b", "+"),
     (r"\b(over|above|lebih dari|di ?atas)\b", ">"),
     (r"≤", "<="),
     (r"≥", ">="),
     (r"(?<=\d),(?=\d)", "."),
     (r"\s+", ""),
+    (r"(?<=[\da-z])-(inf)?$", "+"),  # as Japan's surveys write 20-
 )
 _AGE = r"(\d+\.?\d*|\.\d+)([a-z]*)"
 _RANGE = re.compile(rf"{_AGE}-(<?){_AGE}")
 _SINGLE = re.compile(rf"(<=?|>=?|){_AGE}(\+?)([a-z]*)")
 _YEARS_AND_MONTHS = re.compile(r"(\d+)(?:y|years?|tahun)(\d+)(?:months?|m|bulan)")
-_INTERVAL = re.compile(r"[\[(]\s*([\d.]+)\s*[,;]\s*([\d.]+)\s*[\])]")
+_INTERVAL = re.compile(r"[\[(]\s*([\d.]+|-inf)\s*[,;]\s*(?:([\d.]+)|\+?inf|∞|na|\+|)\s*[\])]")
 
 
 @dataclass(frozen=True)
@@ -80,7 +87,8 @@ def parse_ages(cell: Any, unit: float = 1.0) -> Ages:
         )
     text = text_of(cell)[:80].casefold()
     if interval := _INTERVAL.fullmatch(text):
-        text = f"{interval[1]}-<{interval[2]}"
+        low_end = interval[1].replace("-inf", "0")
+        text = f"{low_end}-<{interval[2]}" if interval[2] else f"{low_end}+"
     for pattern, replacement in _WORDS:
         text = re.sub(pattern, replacement, text)
     text = _YEARS_AND_MONTHS.sub(lambda match: f"{12 * int(match[1]) + int(match[2])}m", text)
@@ -107,8 +115,31 @@ def parse_ages(cell: Any, unit: float = 1.0) -> Ages:
     return Ages(round(ages.low, 9), round(ages.high, 9), ages.step, ages.is_point)
 
 
-def header_unit(header: str) -> float:
-    return _MONTH if re.search(r"month|bulan|\b(bln|mos?|mths?)\b", key(header)) else 1.0
+def header_unit(header: str) -> float | None:
+    """The years in the unit that a header names, as 'Age (weeks)' does."""
+    words = [word for word in key(header).split() if len(word) > 1 or header.endswith(f"({word})")]
+    return next((y for word in words for pattern, y in _UNITS if re.fullmatch(pattern, word)), None)
+
+
+def column_unit(table: Table, column: int) -> float | None:
+    """From its header, or from a title or note such as 'age in months'."""
+    said = re.search(
+        r"\b(?:ages?|umur|usia)\W+(?:is |are )?(?:in |dalam )(?:completed )?(\w+)",
+        f"{table.title}\n{table.footer}",
+        re.I,
+    )
+    return header_unit(table.header[column]) or (header_unit(said[1]) if said else None)
+
+
+def age_columns(table: Table) -> dict[int, Ages]:
+    """The columns whose headers are rising ages, as in a wide layout. Otherwise none."""
+    found, unit = {}, column_unit(table, 0) if table.matching("age") == [0] else None
+    for column, header in enumerate(table.header):
+        with suppress(InputError):
+            found[column] = parse_ages(re.sub(r"^[xX](?=\d)", "", header), unit or 1.0)
+    lows = [ages.low for ages in found.values()]
+    has_header = table.header[:2] != ["1", "2"] or bool(table.title)
+    return found if len(found) > 1 and has_header and lows == sorted(set(lows)) else {}
 
 
 def group_ends(groups: list[Ages]) -> list[float]:
@@ -127,15 +158,36 @@ def age_groups(table: Table) -> tuple[Table, list[Ages]]:
     column = table.need(
         "min_age" if table.matching("min_age") and not table.matching("age") else "age"
     )
-    table, unit = table.labelled(column), header_unit(table.header[column])
-    groups = table.parsed(column, lambda cell: parse_ages(cell, unit))
+    table = table.labelled(column)
+    unit = column_unit(table, column) or 1.0
+    groups = (
+        table.parsed(column, lambda cell: parse_ages(cell, unit))
+        if not table.matching("age_unit")
+        else _in_own_units(table, column)
+    )
     if bounds:
-        highs = np.nan_to_num(table.numbers(table.need("max_age")) * unit, nan=OLDEST)
+        upper = table.need("max_age")
+        step = column_unit(table, upper) or unit
+        ends = table.parsed(upper, lambda cell: key(cell) == "inf")
+        highs = np.full(len(groups), OLDEST)
+        highs[~np.array(ends, bool)] = table.only(not end for end in ends).numbers(upper) * step
         groups = [
-            Ages(g.low, high, unit * (high < OLDEST)) for g, high in zip(groups, highs, strict=True)
+            Ages(g.low, high, step * (high < OLDEST))
+            for g, high in zip(groups, np.nan_to_num(highs, nan=OLDEST), strict=True)
         ]
         for row in (i for i, group in enumerate(groups) if group.high < group.low):
             raise table.error("the upper age is below the lower", row=row)
     if unit != 1:
-        table.account.note(say("Ages are in months."))
+        table.account.note(_UNIT_NOTES[unit])
     return table, groups
+
+
+def _in_own_units(table: Table, column: int) -> list[Ages]:
+    """Where another column gives the unit of each age."""
+    groups = []
+    for row, (cell, word) in enumerate(
+        zip(table.cells(column), table.texts("age_unit"), strict=True)
+    ):
+        with table.at(row):
+            groups.append(parse_ages(cell, _unit(word, 1.0, f"{text_of(cell)} {word}")))
+    return groups

@@ -4,14 +4,19 @@ from __future__ import annotations
 
 import datetime
 import re
+from dataclasses import replace
 from typing import Any
 
 from rubella.base.errors import InputError, shorten
 from rubella.base.messages import say
 from rubella.tables.table import Table
-from rubella.tables.words import key, text_of
+from rubella.tables.words import TOTALS, key, text_of
 
 _MONTHS = ("jan", "feb|peb", "mar", "apr", "may|mei", "jun", "jul", "aug|agu|agt|ags", "sep", "oct|okt", "nov|nop", "dec|des")  # fmt: skip
+_MONTH_NAME = re.compile(
+    r"jan(uar[yi])?|[fp]eb(ruar[yi])?|mar(ch|et)?|apr(il)?|may|mei|jun[ei]?|jul[yi]?|aug(ust)?|ag[uts]|agustus|"
+    r"sep(t|tember)?|o[ck]t(ober)?|no[vp](ember)?|de[cs](ember)?"
+)
 _YEAR_LAST = re.compile(r"(\d{1,2})[-/. ](\d{1,2})[-/. ](\d{4}|\d{2})")
 _CLOCK = re.compile(r"[T ]\d{1,2}:\d\d.*")
 _EXCEL_EPOCH = datetime.date(1899, 12, 30)
@@ -26,6 +31,28 @@ def month_number(cell: Any) -> int:
             f"'{shorten(text_of(cell))}' is not a month", "Write 1 to 12, or its name."
         )
     return month
+
+
+def months_down(table: Table) -> Table:
+    """A table with a row for each year and the months across becomes one with a row for each month."""
+    named = {
+        i: month_number(h) for i, h in enumerate(table.header) if _MONTH_NAME.fullmatch(key(h))
+    }
+    if len(named) < 3 or "cases" in table.reading.columns:
+        return table
+    table = table.labelled(table.need("year"))
+    kept = [i for i, h in enumerate(table.header) if i not in named and not TOTALS.match(h)]
+    cells = list(zip(*map(table.cells, range(len(table.header))), strict=True))
+    table.account.note(say("The months are across."))
+    return replace(
+        table,
+        header=[*(table.header[i] for i in kept), "month", "cases"],
+        rows=[
+            [*(row[i] for i in kept), month, row[c]] for row in cells for c, month in named.items()
+        ],
+        lines=[line for line in table.lines for _ in named],
+        above=(),
+    )
 
 
 def full_year(year: int) -> int:

@@ -3,25 +3,32 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
-from itertools import accumulate, zip_longest
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import compress, islice
 from typing import Any
 
 from rubella.base.errors import InputError, shorten, suggest
 from rubella.base.messages import say
 from rubella.tables import numbers
-from rubella.tables.grid import Grid, Source, read_grid
+from rubella.tables.grid import Grid, Shared, Source, read_grid
+from rubella.tables.headers import continues, header_line, joined, numbers_the_columns, spread
+from rubella.tables.layout import PLAIN, Layout, header_keys, layout_of
 from rubella.tables.reading import Account, Reading
 from rubella.tables.table import Table
-from rubella.tables.words import key, names_role, text_of
+from rubella.tables.words import key, text_of, years_spanned
 from rubella.tables.years import year_columns
 
 _HEADER_SEARCH = 60
+_NOTE = re.compile(
+    r"\s*(\*|(sources?|sumber|notes?|catatan|keterangan|exported|created|last updated)\b(?P<colon>(/\w+| data)? ?:)?)",
+    re.I,
+)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Wanted:
     """What a reader looks for in a file."""
 
@@ -34,65 +41,98 @@ class Wanted:
     sheet_names: Sequence[str] = ()
     """Sheets with these names are taken in place of all others."""
 
+    layouts: Sequence[Layout] = ()
+    also: Callable[[Table], bool] | None = None
+    """Any other sheets that fit."""
+
     def fits(self, table: Table) -> bool:
-        return (self.years_across and len(year_columns(table)) > 1) or all(
-            any(map(table.matching, group)) for group in self.needs
+        return (
+            table.layout is not PLAIN
+            or bool(self.also and self.also(table))
+            or (self.years_across and len(year_columns(table, periods=True)) > 1)
+            or all(any(map(table.matching, group)) for group in self.needs)
         )
 
 
 def read_table(source: Source, wanted: Wanted, reading: Reading, account: Account) -> Table:
     """The only sheet, or the only one that fits."""
-    tables, errors = [], []
-    for read in sheets(source, reading, account, wanted.roles).values():
-        try:
-            tables.append(read())
-        except InputError as error:
-            errors.append(error)
-    if not tables:
-        raise errors[0]
-    fitting = list(filter(wanted.fits, tables)) if len(tables) > 1 else tables
-    if len(fitting) != 1:
-        names = ", ".join(shorten(table.sheet) for table in fitting or tables)
-        raise InputError(
-            f"more than one sheet could be meant: {names}",
-            "Choose with --sheet.",
-            file=tables[0].grid.name,
-        )
-    return prepared(fitting[0])
+    return only_one(read_tables(source, wanted, reading, account))
+
+
+def only_one(tables: Sequence[Table]) -> Table:
+    if len(tables) > 1:
+        raise which_sheet([table.sheet for table in tables], tables[0].grid)
+    return tables[0]
+
+
+def which_sheet(names: Sequence[str], grid: Grid) -> InputError:
+    shown = ", ".join(map(shorten, names[:20])) + ", …" * (len(names) > 20)
+    return InputError(
+        f"more than one sheet could be meant: {shown}", "Choose with --sheet.", file=grid.name
+    )
 
 
 def read_tables(source: Source, wanted: Wanted, reading: Reading, account: Account) -> list[Table]:
-    """The only sheet, or those with a wanted name, or else all that fit, which may be none."""
-    found = sheets(source, reading, account, wanted.roles)
+    """The only sheet, or those with a wanted name, or else all that fit. There is at least one."""
+
+    def read() -> list[Table]:
+        return _fitting(source, wanted, reading, Account())
+
+    tables = source.once((wanted, repr(reading)), read) if isinstance(source, Shared) else read()
+    account.include(tables[0].account)
+    return [replace(table, account=account) for table in tables]
+
+
+def _fitting(source: Source, wanted: Wanted, reading: Reading, account: Account) -> list[Table]:
+    found = sheets(source, reading, account, wanted.roles, wanted.layouts)
     named = [read for name, read in found.items() if key(name) in wanted.sheet_names]
-    if named or len(found) == 1:
-        return [prepared(read()) for read in named or found.values()]
-    tables = []
+    if named:
+        return [prepared(read()) for read in named]
+    tables, errors = [], []
     for read in found.values():
-        with suppress(InputError):  # such as an empty sheet
-            if wanted.fits(table := read()):
-                tables.append(table)
-    return list(map(prepared, tables))
+        try:
+            tables.append(read())
+        except EmptySheet as error:
+            errors.append(error)
+    if not tables:
+        raise errors[0]
+    if not (fitting := list(filter(wanted.fits, tables)) if len(tables) > 1 else tables):
+        raise which_sheet([table.sheet for table in tables], tables[0].grid)
+    return list(map(prepared, fitting))
 
 
-def sheets(
-    source: Source, reading: Reading, account: Account, roles: Sequence[str]
-) -> dict[str, Callable[[], Table]]:
-    """Each sheet, or the chosen one, to be read on demand. `roles` help to find the header."""
+class EmptySheet(InputError):
+    pass
+
+
+def chosen_sheets(source: Source, reading: Reading, account: Account) -> tuple[Grid, list[str]]:
+    """All sheets, or the one that was asked for."""
     grid = read_grid(source)
     account.note(say("{file} is {description}.", file=grid.name, description=grid.description))
     names = list(grid.sheets)
-    if reading.sheet is not None and names != [""]:
-        numbered = {str(number): name for number, name in enumerate(names, start=1)}
-        chosen = (numbered | {key(name): name for name in names}).get(key(reading.sheet))
-        if chosen is None:
-            raise InputError(
-                f"no sheet is named '{shorten(reading.sheet)}'",
-                suggest(reading.sheet, names),
-                file=grid.name,
-            )
-        names = [chosen]
-    return {n: lambda n=n: _table(grid, n, reading, account, roles) for n in names}  # type: ignore[misc]
+    if reading.sheet is None or names == [""]:
+        return grid, names
+    numbered = {str(number): name for number, name in enumerate(names, start=1)}
+    if (chosen := (numbered | {key(name): name for name in names}).get(key(reading.sheet))) is None:
+        raise InputError(
+            f"no sheet is named '{shorten(reading.sheet)}'",
+            suggest(reading.sheet, names),
+            file=grid.name,
+        )
+    account.found.add("sheet")
+    return grid, [reading.sheet if reading.sheet in names else chosen]
+
+
+def sheets(
+    source: Source,
+    reading: Reading,
+    account: Account,
+    roles: Sequence[str],
+    layouts: Sequence[Layout] = (),
+) -> dict[str, Callable[[], Table]]:
+    """Each chosen sheet, to be read on demand. `roles` help to find the header."""
+    grid, names = chosen_sheets(source, reading, account)
+    return {n: partial(table_in, grid, n, reading, account, roles, layouts) for n in names}
 
 
 def prepared(table: Table) -> Table:
@@ -103,9 +143,9 @@ def prepared(table: Table) -> Table:
         )
     if table.sheet:
         table.account.note(say("Sheet {name} was read.", name=table.sheet))
-    table = table.only(
-        (not _is_note(row, table) for row in table.rows), say("a note or a repeated header")
-    )
+    is_note = [_is_note(row, table) for row in table.rows]
+    footer = _as_text(compress(table.rows, is_note))
+    table = table.only((not flag for flag in is_note), say("a note or a repeated header"))
     for row, cells in enumerate(table.rows):
         if table.grid.separator and any(map(text_of, cells[len(table.header) :])):
             raise table.error(
@@ -117,7 +157,12 @@ def prepared(table: Table) -> Table:
             raise table.error(
                 "this row has fewer cells than the header", "Write NA for a missing value.", row
             )
+    for name in table.reading.columns.values():
+        with suppress(InputError):
+            table.named(name)
+            table.account.found.add(f"column {name}")
     for name, value in table.reading.where.items():
+        table.account.found.add(f"where {name}")
         cells, wanted = table.cells(table.named(name)), key(value)
         table, before = table.only(k == wanted for k in map(key, cells)), table
         if not table.rows:
@@ -130,14 +175,45 @@ def prepared(table: Table) -> Table:
         )
     if not table.rows:
         raise table.error("the table has no rows")
-    return table
+    return _in_layout(replace(table, footer=footer))
+
+
+def _in_layout(table: Table) -> Table:
+    """With the columns that a publisher's layout works out."""
+    if table.layout.publisher:
+        table.account.note(say("The layout is that of {name}.", name=table.layout.publisher))
+    if not (derived := table.layout.derived):
+        return table
+    keys, width = header_keys(table.header), len(table.header)
+    padded = ([*row, *[""] * width][:width] for row in table.rows)
+    return replace(
+        table,
+        header=[*table.header, *(f"({role})" for role in derived)],
+        rows=[
+            [*row, *(make(dict(zip(keys, row, strict=True))) for make in derived.values())]
+            for row in padded
+        ],
+        made={role: width + place for place, role in enumerate(derived)},
+    )
+
+
+def _as_text(rows: Iterable[list[Any]]) -> str:
+    return "\n".join(
+        text[:400] for row in islice(rows, 200) for cell in row if (text := text_of(cell))
+    )
 
 
 def _is_note(row: list[Any], table: Table) -> bool:
     first = next(cell for cell in row if cell != "")
     if not isinstance(first, str):
         return False
-    if re.match(r"\s*(#|\*|(sources?|sumber|notes?|catatan|keterangan|exported)\b)", first, re.I):
+    if first.lstrip().startswith("#"):
+        return True
+    # Sumber is Indonesian for source, and also a district. A row of data has figures beside it.
+    if (mark := _NOTE.match(first)) and (
+        mark["colon"]
+        or not any(re.match(r"\W*\d", str(c)) and not years_spanned(c) for c in row[1:])
+    ):
         return True
     if first.strip() == table.header[0] and list(map(text_of, row)) == table.header[: len(row)]:
         return True
@@ -154,81 +230,51 @@ def _is_note(row: list[Any], table: Table) -> bool:
     )
 
 
-def _table(
-    grid: Grid, sheet: str, reading: Reading, account: Account, roles: Sequence[str]
+def table_in(
+    grid: Grid,
+    sheet: str,
+    reading: Reading,
+    account: Account,
+    roles: Sequence[str],
+    layouts: Sequence[Layout] = (),
 ) -> Table:
     first, last = reading.rows or (1, None)
     rows = grid.sheets[sheet]()[:last]
-    lines = [n for n, row in enumerate(rows, start=1) if any(c != "" and text_of(c) for c in row)]
+    lines = [n for n, row in enumerate(rows, 1) if row and any(c != "" and text_of(c) for c in row)]
     if not lines or lines[-1] < first:
-        raise InputError("there are no rows to read", file=grid.name)
-    above = [n for n in lines if n <= first][-_HEADER_SEARCH:] if reading.rows else []
-    candidates = above or lines[:_HEADER_SEARCH]
-    line = _header_line(
-        {n: rows[n - 1] for n in candidates}, reading, roles, first if above else None
-    )
-    body = [n for n in lines if n > line and n >= first]
-    if line:
-        header = list(map(text_of, rows[line - 1]))
-        if body and _is_second_header(header, rows[body[0] - 1]):
-            header = _joined(header, list(map(text_of, rows[body.pop(0) - 1])))
-        elif (
-            line > 1
-            and len(over := rows[line - 2]) == len(header)
-            and sum(c != "" for c in over) > 1
-        ):
-            header = [name or text_of(cell) for name, cell in zip(header, over, strict=True)]
-        if (
-            grid.separator in (" ", "\t")
-            and body
-            and all(
-                len(rows[n - 1]) == len(header) + 1 and rows[n - 1][0] == str(i)
-                for i, n in enumerate(body[:20], 1)
-            )
-        ):
-            header.insert(0, "")  # R's write.table gives its row names no header
-    else:
+        raise EmptySheet("there are no rows to read", file=grid.name)
+    before = [n for n in lines if n <= first][-_HEADER_SEARCH:] if reading.rows else []
+    candidates = {n: rows[n - 1] for n in before or lines[:_HEADER_SEARCH]}
+    line = header_line(candidates, reading, roles, layouts, first if before else None)
+    body, above = [n for n in lines if n > line and n >= first], list[str]()
+    if not line:
         header = [str(n + 1) for n in range(max(len(rows[n - 1]) for n in body[:100]))]
-    title = " ".join(
-        text_of(cell) for n in lines[:_HEADER_SEARCH] if n < line for cell in rows[n - 1]
+        return Table(grid, sheet, header, [rows[n - 1] for n in body], body, reading, account)
+    header = list(map(text_of, rows[line - 1]))
+    layout = layout_of(header, layouts)
+    over = rows[line - 2] if line > 1 else []
+    if layout is PLAIN and any(map(text_of, over[1:])):
+        above = spread(["", *over[1:]], len(header))
+        if len(over) == len(header) and sum(c != "" for c in over) > 1:
+            is_spanned = bool(body) and continues(header, rows[body[0] - 1])
+            filled = [name or text_of(cell) for name, cell in zip(header, over, strict=True)]
+            header = [filled[0], *header[1:]] if is_spanned else filled
+    while layout is PLAIN and body and continues(header, rows[body[0] - 1]):
+        header = joined(header, rows[body.pop(0) - 1])
+    if body and numbers_the_columns(rows[body[0] - 1]):
+        body.pop(0)
+    if (
+        grid.separator in (" ", "\t")
+        and body
+        and all(
+            len(rows[n - 1]) == len(header) + 1 and rows[n - 1][0] == str(i)
+            for i, n in enumerate(body[:20], 1)
+        )
+    ):
+        header.insert(0, "")  # R's write.table gives its row names no header
+    title = _as_text(rows[n - 1] for n in lines[:_HEADER_SEARCH] if n < line)
+    cells = [rows[n - 1] for n in body]
+    head = max(n for n in lines if n == line or first <= n < (body or [len(rows) + 1])[0])
+    return Table(
+        grid, sheet, header, cells, body, reading, account, title, above, head=head, layout=layout
     )
-    return Table(grid, sheet, header, [rows[n - 1] for n in body], body, reading, account, title)
-
-
-def _is_second_header(header: list[str], row: list[Any]) -> bool:
-    """Words under a header that spans several columns."""
-    is_words = all(isinstance(cell, str) and not re.match(r"\W*\d", cell) for cell in row)
-    return is_words and any(
-        not name and cell for name, cell in zip(header[1:], row[1:], strict=False)
-    )
-
-
-def _joined(upper: list[str], lower: list[str]) -> list[str]:
-    spanning: Iterable[str] = accumulate(upper, lambda before, name: name or before)
-    return [
-        a if a == b else f"{a} {b}".strip() for a, b in zip_longest(spanning, lower, fillvalue="")
-    ]
-
-
-def _header_line(
-    rows: Mapping[int, list[Any]], reading: Reading, roles: Sequence[str], given: int | None
-) -> int:
-    """The row with most known headers, or else the last row of words before the numbers, or 0."""
-    named = {
-        key(name) for name in (*reading.columns.values(), *reading.where) if not name.isdecimal()
-    }
-    scores = {}
-    for line, row in rows.items():
-        keys = [key(cell) for cell in row[:400] if cell != ""]
-        known = {k for k in keys if k in named or any(names_role(k, role) for role in roles)}
-        if known and len(keys) > 1:
-            scores[line] = (line == given, len(known), len(keys))
-    if scores:
-        return max(scores, key=lambda line: scores[line])
-    line = 0
-    for number, row in rows.items():
-        filled = [cell for cell in row if cell != ""]
-        if len(filled) > 1 and any(map(numbers.looks_numeric, filled)):
-            break
-        line = number
-    return line

@@ -3,68 +3,109 @@
 from __future__ import annotations
 
 import csv
-import io
 import os
 import re
 import shlex
-import zipfile
+import threading
 from collections import Counter
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import IO, TYPE_CHECKING, Any, TypeAlias
+from typing import IO, TYPE_CHECKING, Any, TypeAlias, TypeVar
 
 from rubella.base.errors import InputError
 from rubella.base.files import MEGABYTE, StrPath, check_size, decode, read_bytes
 from rubella.base.messages import say
+from rubella.tables.workbook import Rows, is_workbook, read_sheets
 
 if TYPE_CHECKING:
     import pandas as pd
 
+T = TypeVar("T")
 SIZE_LIMIT = 100 * MEGABYTE
-UNPACKED_LIMIT = 400 * MEGABYTE
-CELL_LIMIT = 50_000_000
 
-Source: TypeAlias = "StrPath | IO[bytes] | pd.DataFrame"
-Rows = list[list[Any]]
-_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+Source: TypeAlias = "StrPath | IO[bytes] | pd.DataFrame | Grid | Shared"
 _SEPARATORS = {"\t": say("tabs"), ";": say("semicolons"), ",": say("commas"), "|": say("bars")}
-_PERCENT_STYLE = re.compile(rb'<xf [^>]*numFmtId="(9|10)"|formatCode="[^"]*%')
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Grid:
     name: str
     sheets: dict[str, Callable[[], Rows]]
     """Read on demand. A text file has one sheet, with no name."""
     description: str
     separator: str = ""
-    has_percent_cells: bool = False
-    """Excel stores a cell that shows 85% as 0.85."""
+
+
+class Shared:
+    """A file that many countries read. It is parsed once, and goes to other processes as its bytes."""
+
+    def __init__(self, source: StrPath | IO[bytes]) -> None:
+        self.path, (self.name, self.data) = path_of(source), _content(source)
+        self.__setstate__({})
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"path": self.path, "name": self.name, "data": self.data}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._lock, self._made = threading.RLock(), dict[Hashable, Any]()
+
+    def once(self, name: Hashable, make: Callable[[], T]) -> T:
+        with self._lock:
+            if name not in self._made:
+                self._made[name] = make()
+            return self._made[name]
+
+
+def shared(source: Source) -> Source:
+    is_parsed = isinstance(source, Grid | Shared) or hasattr(source, "itertuples")
+    return source if is_parsed else Shared(source)  # type: ignore[arg-type]
 
 
 def path_of(source: Source) -> StrPath | None:
+    if isinstance(source, Shared):
+        return source.path
     return source if isinstance(source, str | os.PathLike) else None
+
+
+def name_of(source: Source) -> str:
+    name = "table" if hasattr(source, "itertuples") else getattr(source, "name", "table")
+    return os.fspath(path_of(source) or str(name))
 
 
 def as_list(files: Source | Sequence[Source]) -> list[Source]:
     return list(files) if isinstance(files, list | tuple) else [files]
 
 
+def _content(source: Any) -> tuple[str, bytes]:
+    if path := path_of(source):
+        return name_of(source), read_bytes(path, limit=SIZE_LIMIT)
+    if not hasattr(source, "read"):
+        raise InputError("no file is named", "Give a path, an open file or a data frame.")
+    source.seek(0)
+    data = source.read(SIZE_LIMIT + 1)
+    check_size(len(data), SIZE_LIMIT, name_of(source))
+    return name_of(source), data
+
+
 def read_grid(source: Source) -> Grid:
-    if isinstance(source, str | os.PathLike):
-        name, data = os.fspath(source), read_bytes(source, limit=SIZE_LIMIT)
-    elif hasattr(source, "itertuples"):
+    if isinstance(source, Grid):
+        return source
+    if isinstance(source, Shared):
+        grid = source.once("grid", partial(_parsed, source.name, source.data))
+        sheets = {n: partial(source.once, ("sheet", n), read) for n, read in grid.sheets.items()}
+        return replace(grid, sheets=dict(sheets))
+    if hasattr(source, "itertuples"):
         cells = source.astype(object).where(source.notna(), "")  # type: ignore[union-attr]
         rows = [list(cells.columns), *map(list, cells.itertuples(index=False))]
         return Grid("table", {"": lambda: rows}, say("a data frame"))
-    else:
-        name = str(getattr(source, "name", "table"))
-        source.seek(0)
-        data = source.read(SIZE_LIMIT + 1)
-        check_size(len(data), SIZE_LIMIT, name)
-    if data.startswith((_ZIP, _OLD_EXCEL)):
-        return _workbook(data, name)
+    return _parsed(*_content(source))
+
+
+def _parsed(name: str, data: bytes) -> Grid:
+    if is_workbook(data):
+        return Grid(name, read_sheets(data, name), say("a workbook"))
     text, encoding = decode(data, name)
     if not text.strip():
         raise InputError("the file is empty", file=name)
@@ -132,72 +173,3 @@ def _split(text: str, separator: str, name: str) -> Rows:
         cause = f"the text cannot be split into cells ({error})"
         raise InputError(cause, "Look for a stray quote.", file=name, line=len(rows) + 1) from None
     return rows
-
-
-def _workbook(data: bytes, name: str) -> Grid:
-    from python_calamine import CalamineError, CalamineWorkbook
-
-    def damaged(error: Exception) -> InputError:
-        cause = f"the workbook cannot be read ({error})"
-        return InputError(
-            cause, "Open it in Excel and save it again, without a password.", file=name
-        )
-
-    def rows(sheet: str) -> Rows:
-        try:
-            found = book.get_sheet_by_name(sheet)
-            return _unmerged(found.to_python(skip_empty_area=False), found.merged_cell_ranges or [])
-        except CalamineError as error:
-            raise damaged(error) from None
-
-    try:
-        percent = _inspect(data, name) if data.startswith(_ZIP) else False
-        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-    except InputError:
-        raise
-    except Exception as error:  # zipfile, zlib and calamine each have their own
-        raise damaged(error) from None
-    sheets: dict[str, Callable[[], Rows]] = {n: partial(rows, n) for n in book.sheet_names}
-    return Grid(name, sheets, say("a workbook"), has_percent_cells=percent)
-
-
-def _unmerged(rows: Rows, merged: list[Any]) -> Rows:
-    """A label that is merged down over several rows belongs to each. A number stands once, unless it is a year."""
-    for (top, column), (bottom, _) in merged:
-        value = rows[top][column] if top < len(rows) and column < len(rows[top]) else ""
-        if not isinstance(value, float) or column == 0 or 1900 <= value <= 2100:
-            for row in rows[top + 1 : bottom + 1] if value != "" else ():
-                row[column] = value
-    return rows
-
-
-def _inspect(data: bytes, name: str) -> bool:
-    """Refuse a workbook that would fill the memory. Tell whether it has per cent cells."""
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        if sum(part.file_size for part in archive.infolist()) > UNPACKED_LIMIT:
-            limit = UNPACKED_LIMIT // MEGABYTE
-            raise InputError(
-                f"the workbook unpacks to more than the limit of {limit} MB", file=name
-            )
-        for part in archive.namelist():
-            if "worksheets/" in part and _area(archive, part) > CELL_LIMIT:
-                raise InputError(
-                    f"a sheet spans more than the limit of {CELL_LIMIT:,} cells",
-                    "Delete any stray cells far from the table.",
-                    file=name,
-                )
-        styles = archive.read("xl/styles.xml") if "xl/styles.xml" in archive.namelist() else b""
-    return bool(_PERCENT_STYLE.search(re.sub(rb"(?s)<cellStyleXfs.*</cellStyleXfs>", b"", styles)))
-
-
-def _area(archive: zipfile.ZipFile, part: str) -> int:
-    """Rows times columns up to the furthest filled cell, all of which the reader allocates."""
-    height = width = 0
-    with archive.open(part) as stream:
-        tail = b""
-        while block := stream.read(4 * MEGABYTE):
-            cells = re.findall(rb'<c r="([A-Z]{1,3})(\d{1,9})"[^>/]*>', tail + block)
-            for letters in {letters for letters, _ in cells}:
-                width = max(width, sum((c - 64) * 26**i for i, c in enumerate(letters[::-1])))
-            height, tail = max([height, *(int(row) for _, row in cells)]), block[-200:]
-    return height * width

@@ -12,7 +12,7 @@ from rubella.tables.words import HEADERS
 _CHOICES = {
     "decimal": (".", ","),
     "dates": ("day-first", "month-first"),
-    "unit": ("fraction", "percent"),
+    "unit": ("fraction", "percent", "people", "thousands", "millions"),
 }
 
 
@@ -30,11 +30,12 @@ class Reading:
     decimal: str | None = None
     dates: str | None = None
     unit: str | None = None
+    """Of shares: fraction or percent. Of a population: people, thousands or millions."""
 
     def __post_init__(self) -> None:
         for name, choices in _CHOICES.items():
             if getattr(self, name) not in (None, *choices):
-                raise InputError(f"{name} must be '{choices[0]}' or '{choices[1]}'")
+                raise InputError(f"{name} must be " + " or ".join(f"'{c}'" for c in choices))
         for role in self.columns:
             if role not in HEADERS:
                 raise InputError(f"unknown column role '{shorten(role)}'", suggest(role, HEADERS))
@@ -57,18 +58,42 @@ class Account:
 
     cautions: list[str] = field(default_factory=list)
     """What may have been misread."""
+    remarks: list[str] = field(default_factory=list)
+    """Choices that are probably right, but that change the answer."""
+    found: set[str] = field(default_factory=set)
+    """The options of the reading that some file could follow."""
 
     @property
     def warnings(self) -> list[str]:
-        return list(dict.fromkeys(self.cautions))
+        return list(dict.fromkeys([*self.cautions, *self.remarks]))
+
+    def check_followed(self, reading: Reading, files: str) -> None:
+        """An option may be meant for one of several files, but it must be meant for one."""
+        asked = {
+            **{
+                f"column {n}": f"no column is named '{shorten(n)}'"
+                for n in reading.columns.values()
+            },
+            **{f"where {n}": f"no column is named '{shorten(n)}'" for n in reading.where},
+        }
+        if reading.sheet is not None:
+            asked["sheet"] = f"no sheet is named '{shorten(reading.sheet)}': text has no sheets"
+        for option in sorted(asked.keys() - self.found):
+            raise InputError(
+                asked[option], f"Correct --{option.split()[0]}, or leave it out.", file=files
+            )
 
     def note(self, text: str) -> None:
         if text not in self.notes:
             self.notes.append(text)
 
     def include(self, other: Account) -> None:
-        self.notes += other.notes
+        for text in other.notes:
+            self.note(text)
         self.left_out += other.left_out
+        self.cautions += other.cautions
+        self.remarks += other.remarks
+        self.found |= other.found
 
     def to_dict(self) -> dict[str, Any]:
         return {

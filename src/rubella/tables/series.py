@@ -3,24 +3,36 @@
 from __future__ import annotations
 
 import datetime
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from rubella.base.arrays import Array
 from rubella.base.errors import InputError, shorten
 from rubella.base.messages import say
-from rubella.model.time_units import DAYS
+from rubella.model.time_units import unit_named
 from rubella.tables import numbers
-from rubella.tables.dates import dates, full_year, looks_like_date, month_number, to_date
+from rubella.tables.dates import (
+    dates,
+    full_year,
+    looks_like_date,
+    month_number,
+    months_down,
+    to_date,
+)
 from rubella.tables.finding import Wanted, read_table
 from rubella.tables.grid import Source
 from rubella.tables.reading import Account, Reading
 from rubella.tables.table import Table
 from rubella.tables.words import key, text_of
+from rubella.tables.years import year_of, years_in
 
 TIME_ROLES = ("date", "time", "day", "week", "month", "year")
-_UNIT_WORDS = {"hari": "day", "minggu": "week", "bulan": "month", "tahun": "year"}
+_ROW_NUMBERS = frozenset(
+    {"", "no", "nr", "num", "nomor", "nomor urut", "no urut", "id", "row", "row number", "index", "s no", "sr no", "sl no", "serial", "unnamed 0"}
+)  # fmt: skip
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +63,13 @@ class Series:
         is_year = self.calendar == "year" and value.is_integer()
         return value + (1900 if is_year and value < 100 else 0) + (is_year and at_end)
 
+    def counts_whole_days(self) -> bool:
+        """Whether each row is one day or calendar month, which its date names from the start."""
+        firsts = (datetime.date.fromordinal(round(start) + 1).day == 1 for start in self.starts)
+        return self.calendar == "date" and (
+            bool((self.ends - self.starts == 1).all()) or all(firsts)
+        )
+
     def between(self, first: str | float | None, last: str | float | None) -> Series:
         keep = np.ones(len(self.ends), dtype=bool)
         middles = (self.starts + self.ends) / 2 if self.calendar == "date" else self.ends
@@ -65,15 +84,10 @@ class Series:
         )
 
 
-def unit_named(text: str) -> str:
-    """The unit of time that a header or a model file names, or blank."""
-    words = (_UNIT_WORDS.get(word, word.removesuffix("s")) for word in key(text).split())
-    return next((word for word in words if word in DAYS), "")
-
-
 def read_series(source: Source, reading: Reading, observed: str = "") -> Series:
     account, roles = Account(), (*TIME_ROLES, "cases")
-    table = read_table(source, Wanted(roles, [roles]), reading, account)
+    table = months_down(read_table(source, Wanted(roles, [roles]), reading, account))
+    account.check_followed(reading, table.grid.name)
     table, starts, ends, unit, calendar = _times(table)
     column = _value_column(table, observed)
     cells = table.cells(column)
@@ -133,7 +147,7 @@ def _value_column(table: Table, observed: str) -> int:
         i
         for i, header in enumerate(table.header)
         if i not in timed
-        and key(header) not in ("", "no")
+        and key(header) not in _ROW_NUMBERS
         and any(map(numbers.looks_numeric, set(table.cells(i))))
     ]
     chosen = (
@@ -153,18 +167,24 @@ def _times(table: Table) -> tuple[Table, Array | None, Array, str, str]:
         present.append("year")
     on_calendar = "year" in present and not {"date", "time"} & set(present)
     role = "year" if on_calendar else present[0] if present else "time"
-    column = table.find(role, None if present else [0])
+    column = table.find(role, None if present else [_unnamed_time(table)])
     assert column is not None
     table = table.labelled(column)
     if not table.rows:
         raise table.error("no row has a time")
-    if (
+    is_fiscal = role == "year" and all(map(year_of, table.cells(column)))
+    if not is_fiscal and (
         role == "date"
         or looks_like_date(table.cells(column)[0])
         or (role == "month" and not numbers.looks_numeric(table.cells(column)[0]))
     ):
         return table, *_from_dates(dates(table, column), table.account), "day", "date"
-    times = table.numbers(column)
+    times = years_in(table, column) if is_fiscal else table.numbers(column)
+    if is_fiscal and len(present) > 1 and "/" in "".join(map(text_of, table.cells(column))):
+        raise table.error(
+            "months or weeks of a fiscal year may lie in either calendar year",
+            "Give dates, or calendar years.",
+        )
     if role in ("week", "month") and 190_001 <= times.min() <= times.max() <= 220_053:  # 202345
         days = table.parsed(
             column,
@@ -197,6 +217,37 @@ def _times(table: Table) -> tuple[Table, Array | None, Array, str, str]:
     if unit in ("", "year") and 1800 <= times.min() <= times.max() <= 2200:
         return table, None, times, "year", "year"
     return table, None, times, unit, ""
+
+
+def _unnamed_time(table: Table) -> int:
+    """The one column of dates. Failing that the first, unless it may only number the rows."""
+    columns = range(len(table.header))
+    filled = [
+        [cell for cell in table.cells(c)[:50] if not numbers.is_missing(cell)] for c in columns
+    ]
+    dated = [c for c in columns if 2 * sum(map(looks_like_date, filled[c])) > len(filled[c])]
+    if (column := table.find("time", dated)) is not None:
+        return column
+    others = set(columns[1:]) - set(table.matching("cases"))
+    counts_rows = [key(cell) for cell in filled[0][:3]] in (["0", "1", "2"], ["1", "2", "3"])
+    if (key(table.header[0]) in _ROW_NUMBERS and table.header[0]) or (
+        counts_rows and len(columns) > 2 and any(_rises(filled[c]) for c in others)
+    ):
+        raise table.error(
+            f"no column is recognised as the time, and '{shorten(table.header[0])}' may only number the rows",
+            "Name it with --column time=NAME.",
+        )
+    if not unit_named(table.header[0]):
+        table.account.remarks.append(
+            say("The first column, '{name}', was taken as the time.", name=shorten(table.header[0]))
+        )
+    return 0
+
+
+def _rises(cells: list[Any]) -> bool:
+    with suppress(InputError):
+        return bool((np.diff([numbers.to_number(cell, ".") for cell in cells]) > 0).all())
+    return False
 
 
 def _month_ends(days: list[datetime.date]) -> tuple[Array, Array]:

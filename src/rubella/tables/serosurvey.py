@@ -3,21 +3,25 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from rubella.base.arrays import Array
+from rubella.base.errors import shorten
 from rubella.base.messages import say
-from rubella.tables.ages import OLDEST, age_groups, group_ends
+from rubella.tables.ages import OLDEST, age_columns, age_groups, group_ends
 from rubella.tables.finding import Wanted, read_table
 from rubella.tables.grid import Source
 from rubella.tables.reading import Account, Reading
 from rubella.tables.table import Table
-from rubella.tables.words import key
+from rubella.tables.words import key, names_role, text_of, words_of
+from rubella.tables.years import year_of
 
 _SUM = re.compile(r"both( sexes)?|all|total|overall|combined|semua|jumlah|l p")
 ROLES = ("age", "min_age", "max_age", "positive", "negative", "total")
+_WANTED = Wanted(ROLES, [["positive", "negative"]])
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,9 +36,23 @@ class Serosurvey:
     account: Account
 
 
-def read_serosurvey(source: Source, reading: Reading, completed_years: bool = False) -> Serosurvey:
+def read_serosurvey(
+    source: Source,
+    reading: Reading,
+    completed_years: bool = False,
+    choose: Callable[[Table], Table] = lambda table: table,
+) -> Serosurvey:
+    """`choose` may keep one country's rows."""
     account = Account()
-    table = read_table(source, Wanted(ROLES, [["positive"]]), reading, account)
+    table = choose(_ages_down(read_table(source, _WANTED, reading, account)))
+    for column in table.matching("country"):
+        if len({key(cell) for cell in table.cells(column)} - {""}) > 1:
+            account.remarks.append(
+                say(
+                    "Rows of more than one '{name}' were added together. Choose one with --where.",
+                    name=shorten(table.header[column]),
+                )
+            )
     table, groups = age_groups(_without_subtotals(table))
     positive, total = _counts(table)
     low, high = np.array([g.low for g in groups]), np.array(group_ends(groups))
@@ -84,14 +102,36 @@ def read_serosurvey(source: Source, reading: Reading, completed_years: bool = Fa
             positive=positive.sum(),
         )
     )
-    years = sorted({key(cell) for column in table.matching("year") for cell in table.cells(column)})
-    is_dated = all(re.fullmatch(r"(19|20)\d\d", year) for year in years)
+    years = {year_of(cell) for column in table.matching("year") for cell in table.cells(column)}
+    is_dated = None not in years
     if is_dated and len(years) > 1:
         account.cautions.append(
             say("Surveys of different years were added together. Choose one with --where.")
         )
-    year = int(years[0]) if is_dated and len(years) == 1 else None
+    year = int(years.pop() or 0) if is_dated and len(years) == 1 else None
     return Serosurvey(ages[:, 0], ages[:, 1], positive, total, year, account)
+
+
+def _ages_down(table: Table) -> Table:
+    """A table with the ages across, and a row each for the tested and the positive, is turned."""
+    across, chosen = age_columns(table), set(map(key, table.reading.columns.values()))
+    labels = [text_of(cell) for cell in table.cells(0)]
+    if not across or not any(
+        key(label) in chosen or names_role(key(label), role)
+        for label in labels
+        for role in ROLES[3:]
+    ):
+        return table
+    table.account.note(say("The ages are across, so rows were read as columns."))
+    table.account.found |= {
+        f"column {n}" for n in table.reading.columns.values() if key(n) in map(key, labels)
+    }
+    return replace(
+        table,
+        header=[table.header[0] if table.matching("age") == [0] else "age", *labels],
+        rows=[[table.header[column], *table.cells(column)] for column in across],
+        lines=[table.lines[0]] * len(across),
+    )
 
 
 def _without_subtotals(table: Table) -> Table:
@@ -127,9 +167,21 @@ def _counts(table: Table) -> tuple[Array, Array]:
     shares = [
         c
         for c in table.matching("positive")
-        if "%" in table.header[c] or "percent" in table.header[c].lower()
+        if words_of(table.header[c]) & {"percent", "persen", "pct", "fraction"}
     ]
     column = table.find("positive", [c for c in table.matching("positive") if c not in shares])
+    if column is None and table.matching("negative") and table.matching("total"):
+        unclear = table.find("equivocal")
+        total = counted(table.need("total")) - (
+            0 if unclear is None else np.nan_to_num(counted(unclear))
+        )
+        positive = total - counted(table.need("negative"))
+        for row in np.flatnonzero(positive < 0):
+            raise table.error(
+                "there are more results than people tested", "Correct the counts.", row
+            )
+        table.account.note(say("The positives are those tested who were not negative."))
+        return positive, total
     if column is None and shares:
         raise table.error(
             "the positives are percentages", "Give the number of people who were positive."

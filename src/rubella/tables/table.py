@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, SupportsIndex, TypeVar
 
 import numpy as np
@@ -14,9 +13,12 @@ from rubella.base.arrays import Array
 from rubella.base.errors import InputError, shorten, suggest
 from rubella.base.messages import listed, say
 from rubella.tables import numbers
-from rubella.tables.grid import Grid, Rows
+from rubella.tables.cells import DoubtfulZero, Uncalculated
+from rubella.tables.grid import Grid
+from rubella.tables.layout import PLAIN, Layout, place_of
 from rubella.tables.reading import Account, LeftOut, Reading
-from rubella.tables.words import TOTALS, key, names_role, text_of
+from rubella.tables.words import TOTALS, key, names_role, text_of, words_of
+from rubella.tables.workbook import Rows
 
 T = TypeVar("T")
 
@@ -31,7 +33,15 @@ class Table:
     reading: Reading
     account: Account
     title: str = ""
-    """Whatever stands above the header."""
+    """Whatever stands above the header, a line for each cell."""
+    above: Sequence[str] = ()
+    """The label over each header, where the row above has any."""
+    footer: str = ""
+    head: int = 0
+    """The number of lines before the rows."""
+    layout: Layout = PLAIN
+    made: Mapping[str, int] = field(default_factory=dict)
+    """The roles of columns that the file does not have as such."""
 
     @property
     def place(self) -> str:
@@ -64,11 +74,25 @@ class Table:
         return found[0]
 
     def matching(self, role: str) -> list[int]:
+        """The user's choice, or else the publisher's, or else the headers that are words for it."""
         if role in self.reading.columns:
             return [self.named(self.reading.columns[role])]
+        if role in self.made:
+            return [self.made[role]]
+        if role in self.layout.columns:
+            column = place_of(self.layout.columns[role], self.header)
+            return [] if column is None else [column]
         taken = {key(name) for name in self.reading.columns.values()}
+        taken |= {name for names in self.layout.columns.values() for name in names.split("|")}
         keys = enumerate(map(key, self.header))
         return [i for i, header in keys if header not in taken and names_role(header, role)]
+
+    def heading(self, column: int) -> str:
+        """A header, after the label over it."""
+        over = self.above[column] if column < len(self.above) else ""
+        return (
+            self.header[column] if over in self.header[column] else f"{over} {self.header[column]}"
+        )
 
     def find(self, role: str, among: Sequence[int] | None = None) -> int | None:
         """The column with this role, if there is one. Two candidates are an error."""
@@ -98,7 +122,7 @@ class Table:
     def texts(self, role: str) -> list[str]:
         """The keys of a column's cells, or blanks if there is no such column."""
         column = self.find(role)
-        return [""] * len(self.rows) if column is None else list(map(key, self.cells(column)))
+        return [""] * len(self.rows) if column is None else self.parsed(column, key)
 
     def only(self, keep: Iterable[Any], reason: str = "") -> Table:
         """The rows to keep. With a reason, the others are listed as left out."""
@@ -140,6 +164,19 @@ class Table:
     def parsed(self, column: int, parse: Callable[[Any], T]) -> list[T]:
         values, known = [], dict[Any, T]()
         for row, cell in enumerate(self.cells(column)):
+            if isinstance(cell, Uncalculated):
+                raise self.error(
+                    f"cell {cell[1:]} is a formula with no value: the workbook was never calculated",
+                    "Open it in Excel or LibreOffice, have it recalculate, and save it.",
+                    row,
+                )
+            if isinstance(cell, DoubtfulZero):
+                self.account.cautions.append(
+                    say(
+                        "A formula in '{name}' gives 0, but may never have been calculated. Open the workbook in Excel, and save it.",
+                        name=shorten(self.header[column]),
+                    )
+                )
             if cell not in known:
                 with self.at(row):
                     known[cell] = parse(cell)
@@ -185,9 +222,12 @@ class Table:
             [["%" in str(cell) for cell in self.cells(c)] for c in columns], dtype=bool
         ).T
         bare = values[~signed & np.isfinite(values) & (values != 0)]
-        unit = (
-            self.reading.unit or unit or (self._unit(columns[0], bare) if len(bare) else "percent")
-        )
+        if self.reading.unit in ("fraction", "percent"):
+            unit = self.reading.unit
+        elif not len(bare):
+            unit = "percent"
+        elif unit not in ("fraction", "percent") or (unit == "percent" and _is_fractional(bare)):
+            unit = self._unit(columns[0], bare, unit == "percent" or bool(signed.any()))
         name = listed([self.header[c] for c in columns]) if len(columns) < 3 else say("The values")
         if unit == "percent":
             self.account.note(say("{name}: read as per cent.", name=name))
@@ -195,10 +235,10 @@ class Table:
             self.account.note(say("{name}: read as fractions.", name=name))
         return np.round(np.where(signed | (unit == "percent"), values / 100, values), 12)
 
-    def _unit(self, column: int, bare: Array) -> str:
-        headed = bool(re.search(r"percent|persen|pct", key(self.header[column])))
-        if bare.max() <= 1.1 and self.grid.has_percent_cells:
-            return "fraction"
+    def _unit(self, column: int, bare: Array, is_expected_in_per_cent: bool) -> str:
+        headed = is_expected_in_per_cent or bool(
+            words_of(self.header[column]) & {"percent", "percentage", "persen", "persentase", "pct"}
+        )
         if bare.max() <= 1 and bare.min() < 1 and not headed:
             return "fraction"
         if bare.max() > 2 and (bare.min() >= 1 or headed):
@@ -207,3 +247,8 @@ class Table:
             f"column '{shorten(self.header[column])}' may hold fractions or per cent: it runs from {bare.min():g} to {bare.max():g}",
             "Write % after each percentage, or give --unit fraction or --unit percent.",
         )
+
+
+def _is_fractional(values: Array) -> bool:
+    """A publisher's per cent may have been divided since, or have lost a format that we cannot see."""
+    return bool(values.max() <= 1.5 and (values % 1).any())

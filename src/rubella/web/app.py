@@ -22,7 +22,7 @@ from rubella.base import toml_reader
 from rubella.base.errors import RubellaError
 from rubella.report.language import LANGUAGES, Language
 from rubella.tables import grid
-from rubella.web import uploads
+from rubella.web import saved, uploads
 from rubella.web.explore import Explore
 from rubella.web.fitting import Fitting
 from rubella.web.guard import Guard
@@ -86,6 +86,8 @@ def _connect(name: str, tab: Any, input: Inputs, session: Session, screen_for: A
 def application(host: str) -> ASGIApp:
     routes = [
         Route("/upload", uploads.receive, methods=["POST"]),
+        Route("/saved/add", saved.add, methods=["POST"]),
+        Route("/saved/remove", saved.remove, methods=["POST"]),
         Mount("/static", StaticFiles(directory=Path(__file__).parent / "static")),
         Mount("/", App(_page, _session)),
     ]

@@ -6,21 +6,23 @@ import datetime
 import json
 import tomllib
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
 import rubella
-from rubella.base.errors import InputError
-from rubella.base.results import Progress
+from rubella.base.errors import InputError, RubellaError
+from rubella.base.results import Progress, unique
 from rubella.country.plan.file_writer import write_request
 from rubella.country.plan.request import COVERAGE, HORIZON
 from rubella.country.plan.result import Plan
+from rubella.country.plan.user_data import Inputs
 from rubella.report.document import Notice
 from rubella.report.documents import describe
 from rubella.report.documents.brief import first_screen, strategies, years
 from rubella.report.documents.brief.wording import BUILT_IN, labels
-from rubella.report.documents.readings import account_blocks
+from rubella.report.documents.readings import KIND_NAMES, account_blocks
 from rubella.web import uploads
 from rubella.web.screen import Screen, State, Update, number
 
@@ -61,10 +63,10 @@ def _strategy(entry: State) -> dict[str, Any]:
         )
         for dose in entry.get("doses", [])
     ]
-    numbers = ("year", "min_age", "max_age", "every")
     campaigns = [
         _filled(
-            **{key: number(campaign, key) for key in numbers},
+            **{key: number(campaign, key) for key in ("year", "max_age", "every")},
+            min_age=None if (age := number(campaign, "min_age")) is None else f"{age:f} years",
             coverage=_percent(campaign, "coverage"),
             sex=str(campaign.get("sex", "")),
         )
@@ -74,8 +76,11 @@ def _strategy(entry: State) -> dict[str, Any]:
 
 
 @lru_cache(maxsize=8)
-def _with_files(key: str) -> Plan:
-    """The slow part, which stays as it is while strategies change: the history, cases and R0 from files."""
+def _with_files(key: str, saved: object) -> Plan:
+    """The slow part, which stays as it is while strategies change: the history, cases and R0 from files.
+
+    `saved` only tells the cache when the saved data has changed.
+    """
     keywords = json.loads(key)
     country, coverage, cases, serology = (keywords.pop(name) for name in ("country", *_UPLOADS))
     base = rubella.plan(
@@ -104,7 +109,7 @@ def _base(state: State) -> Plan:
         if tokens["serology"]
         else {"r0": number(state, "r0")}
     )
-    return _with_files(json.dumps(keywords | tokens | r0))
+    return _with_files(json.dumps(keywords | tokens | r0), rubella.data_list().sources)
 
 
 def _plan_file(state: State, base: Plan) -> dict[str, Any]:
@@ -137,11 +142,19 @@ class Planning:
         if missing := {key: value for key, value in first_state.items() if key not in state}:
             state = {**state, **missing}
             yield {"state": missing}
-        if state.get("rebuild") != self.form_for:
-            self.form_for = state.get("rebuild")
+        saved: Sequence[Any] = ()
+        with suppress(RubellaError):  # the plan below gives the error
+            saved = rubella.data_list().sources
+        if (state.get("rebuild"), saved) != self.form_for:
+            self.form_for = state.get("rebuild"), saved
             yield {
                 "plan-form": screen.template(
-                    "plan-form.html", state=state, countries=rubella.countries(), built_in=BUILT_IN
+                    "plan-form.html",
+                    state=state,
+                    countries=rubella.countries(),
+                    built_in=BUILT_IN,
+                    saved=saved,
+                    kinds=KIND_NAMES,
                 )
             }
         try:
@@ -156,7 +169,7 @@ class Planning:
         read = account_blocks(base.inputs.account) if base.inputs.account.notes else []
         names = labels(plan)
         yield {
-            "plan-summary": _summary(plan, base.inputs.warnings, screen),
+            "plan-summary": _summary(plan, base.inputs, screen),
             "plan-figure": screen.blocks([years.lines_picture(plan, names)], "plan"),
             "plan-read": screen.template("read.html", content=screen.blocks(read, "plan")),
             "plan-downloads": screen.link("plan.toml", "plan.toml", lambda: _text(plan, base)),
@@ -166,7 +179,7 @@ class Planning:
         full: Any = rubella.plan(settings, progress=progress)
         document = describe(full)
         yield {
-            "plan-summary": _summary(full, base.inputs.warnings, screen),
+            "plan-summary": _summary(full, base.inputs, screen),
             "plan-downloads": screen.downloads("plan", document, command="rubella plan plan.toml"),
         }
         sections = {section.name: section.blocks for section in document.sections}
@@ -190,9 +203,9 @@ def _text(plan: Plan, base: Plan) -> str:
     return write_request(replace(plan.request, reported=base.request.reported))
 
 
-def _summary(plan: Plan, read: Sequence[str], screen: Screen) -> str:
+def _summary(plan: Plan, read: Inputs, screen: Screen) -> str:
     """`read` holds the warnings about uploads, which the plan has as plain numbers."""
-    names, decisive = labels(plan), [*read, *plan.decisive_warnings]
-    lesser = [warning for warning in plan.warnings if warning not in decisive]
+    names, decisive = labels(plan), [*read.warnings, *plan.decisive_warnings]
+    lesser = [w for w in unique([*plan.warnings, *read.account.remarks]) if w not in decisive]
     findings, table = first_screen.findings(plan, names), strategies.main_table(plan, names)
     return screen.blocks([*map(Notice, decisive), *findings, table, *map(Notice, lesser)], "plan")

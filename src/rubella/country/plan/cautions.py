@@ -13,11 +13,13 @@ from rubella.country.plan.request import CURRENT, NONE, Request
 from rubella.country.population.borrowed import NEIGHBOURS
 from rubella.country.population.countries import countries
 from rubella.country.population.demography import FIRST_YEAR, Demography
-from rubella.country.vaccination.introductions import introduction
 from rubella.country.vaccination.programme import AFTER, CAMPAIGN, KIND, MONTH
 
 _WELL_BEFORE = 3  # years; a country often reports a vaccine a year or two before its coverage
 _SMALL = 200_000
+_GET_HISTORY = say(
+    "Get WHO's data with `rubella data download`, give its files to `rubella data add` or --coverage FILE, or write a [history] in a plan file."
+)
 
 
 def decisive(
@@ -69,29 +71,30 @@ def start_has_passed(request: Request) -> Iterator[str]:
 
 def about_history(request: Request) -> Iterator[str]:
     programme, place = request.history.programme, request.name
-    known = introduction(request.code) if request.settings.has_crs else None
+    known = request.introduction if request.settings.has_crs else None
     if request.history_was_dropped and not programme:
         yield say("As asked, {place} is treated as never vaccinated.", place=place)
     elif not programme and known and known.year and known.year < request.start:
         yield say(
             "{place} is treated as never vaccinated, as no history is given. But WHO lists rubella vaccine there "
-            "since {year}, so these numbers do not describe it: supply WHO/UNICEF coverage with --coverage FILE, "
-            "or a [history] in a plan file.",
+            "since {year}, so these numbers do not describe it. {remedy}",
+            remedy=_GET_HISTORY,
             place=place,
             year=known.year,
         )
     elif not programme and known and known.none_until:
         yield say(
             "{place} is treated as never vaccinated: WHO lists no rubella vaccine there up to {year}. "
-            "If it has begun since, supply its coverage with --coverage FILE.",
+            "It may have begun since. {remedy}",
+            remedy=_GET_HISTORY,
             place=place,
             year=known.none_until,
         )
     elif not programme:
         yield say(
             "No vaccination history is given for {place}, so it is treated as never vaccinated. If it has "
-            "vaccinated, these numbers do not describe it: supply WHO/UNICEF coverage with --coverage FILE, "
-            "or a [history] in a plan file.",
+            "vaccinated, these numbers do not describe it. {remedy}",
+            remedy=_GET_HISTORY,
             place=place,
         )
     elif known:

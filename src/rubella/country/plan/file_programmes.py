@@ -6,10 +6,11 @@ from decimal import Decimal
 from typing import Any
 
 from rubella.base.errors import InputError, shorten, suggest
+from rubella.base.messages import say
+from rubella.base.shares import share
 from rubella.base.toml_reader import Key, TomlFile
 from rubella.base.toml_writer import inline
 from rubella.country.population.demography import AGES, FIRST_YEAR, LAST_YEAR
-from rubella.country.transmission.settings import share
 from rubella.country.vaccination.programme import SEXES, Campaign, Dose, Programme
 from rubella.tables.ages import parse_ages
 
@@ -58,6 +59,16 @@ class ProgrammeReader:
                     f"{name} {shorten(str(given))} is not possible",
                     "Give one age, from 0 to 100 years.",
                 )
+        # Doses are at 9 or 18 months far more often than years, except those for girls.
+        could_be_months = years >= 6 if name == "age" else name == "min_age" and years in (6, 9)
+        if is_number and could_be_months and self._sex(key) == "both":
+            self.notes.append(
+                say(
+                    '{name} = {age:g} was read as {age:g} years. Write "{age:g} months" or "{age:g} years" to say which.',
+                    name=name,
+                    age=years,
+                )
+            )
         return round(12 * years)
 
     def _year(self, key: Key, name: str, default: int | None) -> int:
@@ -149,8 +160,10 @@ class ProgrammeReader:
         ]
 
 
-def _age(months: int) -> Any:
-    return f"{months} months" if months % 12 else months // 12
+def _age(months: int, is_plain: bool = False) -> Any:
+    if months % 12:
+        return f"{months} months"
+    return months // 12 if is_plain or months < 72 else f"{months // 12} years"
 
 
 def programme_text(programme: Programme) -> str:
@@ -162,7 +175,7 @@ def programme_text(programme: Programme) -> str:
         vars(c)
         | {
             "min_age": _age(c.min_age),
-            "max_age": _age(c.max_age),
+            "max_age": _age(c.max_age, is_plain=True),
             "sex": c.sex.removeprefix("both"),
         }
         for c in programme.campaigns

@@ -13,6 +13,7 @@ from rubella.base.errors import InputError, shorten, suggest
 from rubella.base.files import StrPath, decode, read_bytes
 from rubella.base.messages import say
 from rubella.base.results import check_seed
+from rubella.base.shares import share
 from rubella.base.toml_reader import SIZE_LIMIT, Key, TomlFile
 from rubella.base.toml_writer import assignments
 from rubella.country.plan import request as r
@@ -22,8 +23,10 @@ from rubella.country.plan.request import Costs, Request
 from rubella.country.population.countries import countries, find_country
 from rubella.country.population.demography import LAST_YEAR
 from rubella.country.sources.reported_cases import SERIES, Reported
-from rubella.country.transmission.settings import DISEASES, check_disease, share
+from rubella.country.sources.saved.store import saved_rows
+from rubella.country.transmission.settings import DISEASES, check_disease
 from rubella.country.vaccination.history import History
+from rubella.country.vaccination.introductions import introduction
 from rubella.country.vaccination.programme import Programme
 from rubella.country.vaccination.strategies import built_in
 from rubella.tables.grid import as_list
@@ -60,8 +63,13 @@ def _included(code: str) -> TomlFile | None:
     return TomlFile(path.read_text(encoding="utf-8"), path.name) if path.is_file() else None
 
 
-def shipped_history(code: str, disease: str = "rubella") -> History:
-    return _history(file, []) if disease == "rubella" and (file := _included(code)) else History()
+def shipped_history(code: str, disease: str = "rubella", is_old: bool = False) -> History:
+    if disease != "rubella" or not (file := _included(code)):
+        return History()
+    history = _history(file, [])
+    if is_old and (doses := ProgrammeReader(file, None, []).read(("format-1",)).doses):
+        return replace(history, programme=replace(history.programme, doses=doses))
+    return history
 
 
 def _reported(file: TomlFile) -> Reported:
@@ -116,7 +124,7 @@ class _Reader:
         if self.given.get("history", file.data.get("history")) is False:
             history, dropped = History(), True
         elif file.data.get("history", True) is True:
-            history = shipped_history(code, disease)
+            history = shipped_history(code, disease, is_old)
         else:
             history, known = _history(file, self.notes), shipped_history(code, disease).programme
             if (known.doses and not history.programme.doses) or (
@@ -134,7 +142,19 @@ class _Reader:
         )
         survey_year = self.given.get("survey_year", file.get(("data", "survey_year"), int))
         data = self._data()
-        is_national = settings.has_crs and not dropped and "population" not in data
+        is_national = not dropped and "population" not in data
+        has_own_history = dropped or file.data.get("history", True) is not True
+        kinds = [
+            *["coverage", "campaigns"] * (not has_own_history),
+            *["schedules", "introductions"] * (not has_own_history or "coverage" in data),
+            *["cases"]
+            * (
+                is_national
+                and file.data.get("reported", True) is True
+                and self.given.get("reported", True)
+            ),
+        ]
+        saved = saved_rows(code, disease) if kinds else ()
         return Request(
             code=code,
             name=file.get(("name",), str, countries()[code]),
@@ -144,7 +164,7 @@ class _Reader:
             ranges=ranges,
             history=history,
             history_was_dropped=dropped,
-            reported=self._reported(code, is_national),
+            reported=self._reported(code, is_national and settings.has_crs),
             compare=self._top("compare", list, usual, lambda names: _compared(names, own)),
             own=own,
             target_coverage=self._top(
@@ -161,6 +181,8 @@ class _Reader:
             survey_year=survey_year,
             notes=tuple(dict.fromkeys(self.notes)),
             outdated=format_1_warning(settings) if is_old else (),
+            introduction=introduction(code),
+            saved=tuple(rows for rows in saved if rows.source.kind in kinds),
             path=self.path,
         )
 

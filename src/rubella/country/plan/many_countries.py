@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from rubella.base.errors import InputError, RubellaError
-from rubella.base.files import StrPath, check_output, read_bytes
+from rubella.base.files import StrPath, check_output
 from rubella.base.messages import listed, say
 from rubella.base.results import Progress, Result, no_progress, unique
 from rubella.country.plan.cautions import start_has_passed
@@ -24,7 +24,7 @@ from rubella.country.vaccination.introductions import introduction
 from rubella.jobs.running import finished
 from rubella.jobs.store import set_aside_outdated
 from rubella.jobs.tables import Columns, write_table
-from rubella.tables.grid import SIZE_LIMIT
+from rubella.tables.grid import Shared, Source, path_of, shared
 
 _METHOD = "coverage groups"  # change it whenever the results or their columns change
 _TEXTS = ("iso3", "country", "strategy", "history", "error", "warnings")
@@ -52,15 +52,19 @@ class PlanJob:
 
     def recipe(self) -> Mapping[str, Any]:
         text = "".join(write_request(request) for request in self.requests)
-        paths = dict.fromkeys(path for request in self.requests for path in request.data_paths)
+        text += "".join(
+            rows.head + rows.rows for request in self.requests for rows in request.saved
+        )
+        sources = (
+            s for request in self.requests for given, _ in request.data.values() for s in given
+        )
+        files = dict.fromkeys(source for source in sources if isinstance(source, Shared))
         return {
             "command": "plan",
             "method": _METHOD,
             "countries": [request.code for request in self.requests],
             "plans": np.frombuffer(text.encode(), np.uint8),
-            "data files": np.frombuffer(
-                b"".join(read_bytes(p, limit=SIZE_LIMIT) for p in paths), np.uint8
-            ),
+            "data files": np.frombuffer(b"".join(file.data for file in files), np.uint8),
         }
 
     def __call__(self, index: int) -> Columns:
@@ -110,7 +114,7 @@ def plan_many(
         raise InputError("no country is named")
     inputs = tuple(path for request in requests for path in request.paths)
     old = out and set_aside_outdated(check_output(out, set(inputs)), "plan", _METHOD)
-    job = PlanJob(requests, _columns(requests))
+    job = PlanJob(_sharing_files(requests), _columns(requests))
     with finished(job, out=out, threads=threads, scheduler=scheduler, progress=progress) as columns:
         table = pd.DataFrame(columns).astype({"raises": "boolean", "consistent": "boolean"})
         warnings = _warnings(table, requests)
@@ -124,6 +128,27 @@ def plan_many(
         if out is not None:
             write_table(out, table)
     return Plans(table=table, inputs=inputs, warnings=warnings)
+
+
+def _sharing_files(requests: Sequence[Request]) -> list[Request]:
+    files: dict[object, Source] = {}
+
+    def once(source: Source) -> Source:
+        if (name := path_of(source) or id(source)) not in files:
+            files[name] = shared(source)
+        return files[name]
+
+    return [
+        replace(
+            request,
+            data={
+                kind: (tuple(map(once, given)), reading)
+                for kind, (given, reading) in request.data.items()
+            },
+            is_one_of_many=len(requests) > 1,
+        )
+        for request in requests
+    ]
 
 
 def _columns(requests: Sequence[Request]) -> tuple[str, ...]:
@@ -180,7 +205,7 @@ def _warnings(table: pd.DataFrame, requests: Sequence[Request]) -> tuple[str, ..
         warnings.append(
             say(
                 "{count} of {total} countries have no vaccination history, and are treated as never vaccinated. "
-                "Supply WHO/UNICEF coverage with --coverage FILE.",
+                "Get WHO's data with `rubella data download`, or give its files to `rubella data add` or --coverage.",
                 count=unknown,
                 total=len(places),
             )

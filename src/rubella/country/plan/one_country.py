@@ -81,6 +81,7 @@ def make_plan(request: Request, threads: int | None, progress: Progress) -> Plan
             [
                 *decisive,
                 *request.notes,
+                *inputs.account.remarks,
                 *cautions.lesser(request, demography, outcomes),
             ]
         ),

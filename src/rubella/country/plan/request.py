@@ -10,8 +10,10 @@ from pathlib import Path
 from rubella.base.files import StrPath
 from rubella.country.plan.draws import Ranges
 from rubella.country.sources.reported_cases import Reported
+from rubella.country.sources.saved.rows import SavedRows
 from rubella.country.transmission.settings import Settings
 from rubella.country.vaccination.history import History
+from rubella.country.vaccination.introductions import Introduction
 from rubella.country.vaccination.programme import FIRST_DOSE_AGE, Programme
 from rubella.country.vaccination.strategies import built_in, routine
 from rubella.tables.grid import Source, path_of
@@ -55,7 +57,11 @@ class Request:
     notes: tuple[str, ...]
     outdated: tuple[str, ...]
     """The warning for a file of an old format."""
+    introduction: Introduction
+    saved: tuple[SavedRows, ...]
+    """The saved data that it may use. It goes with the request, since a cluster's workers have none."""
     path: Path | None = None
+    is_one_of_many: bool = False
 
     @property
     def last_year(self) -> int:

@@ -6,20 +6,20 @@ from dataclasses import dataclass, replace
 
 from rubella.base.errors import InputError
 from rubella.base.files import StrPath
-from rubella.base.messages import listed, say
+from rubella.base.messages import say
+from rubella.base.results import unique
+from rubella.country.plan.known_past import with_history, with_reported
 from rubella.country.plan.request import Request
 from rubella.country.plan.serosurvey_r0 import SurveyR0, estimate_r0
 from rubella.country.population.demography import Demography, national
 from rubella.country.sources.contacts import with_contacts
-from rubella.country.sources.coverage import read_coverage
+from rubella.country.sources.country_rows import needed_rows, places
 from rubella.country.sources.fertility import with_fertility
 from rubella.country.sources.population import with_population
-from rubella.country.sources.reported_cases import read_reported
-from rubella.country.vaccination.history import History
-from rubella.country.vaccination.programme import Programme
-from rubella.tables.grid import path_of
-from rubella.tables.reading import Account
-from rubella.tables.serosurvey import read_serosurvey
+from rubella.tables.grid import Source, name_of
+from rubella.tables.reading import Account, Reading
+from rubella.tables.serosurvey import Serosurvey, read_serosurvey
+from rubella.tables.table import Table
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,49 +31,41 @@ class Inputs:
     account: Account
     paths: tuple[StrPath | None, ...]
     warnings: tuple[str, ...]
+    """Those that could change a decision. The account's remarks are the others."""
+
+
+def country_survey(
+    source: Source, reading: Reading, code: str, completed_years: bool = False
+) -> Serosurvey:
+    """Its places may be countries, or districts of the one in hand."""
+
+    def choose(table: Table) -> Table:
+        found = places(table) or []
+        return needed_rows(table, code) if 2 * sum(map(bool, found)) > len(found) else table
+
+    return read_serosurvey(source, reading, completed_years, choose)
 
 
 def gather(request: Request) -> Inputs:
-    settings, data, code = request.settings, dict(request.data), request.code
+    settings, code, start, paths = request.settings, request.code, request.start, request.paths
     account, warnings, survey = Account(), list[str](), None
-    paths = request.paths
     demography = whole_country = national(code, settings.mothers)
-    one = {kind: (sources[0], reading, account) for kind, (sources, reading) in data.items()}
+    one = {kind: (sources[0], reading) for kind, (sources, reading) in request.data.items()}
     if "fertility" in one:
-        demography = with_fertility(demography, *one["fertility"], code)
+        demography = with_fertility(demography, *one["fertility"], account, code)
     if "population" in one:
-        demography = with_population(demography, *one["population"], code, request.start)
+        demography = with_population(demography, *one["population"], account, code, start)
     if "contacts" in one:
-        demography = with_contacts(demography, *one["contacts"], request.start)
-    if "coverage" in data:
-        sources, reading = data.pop("coverage")
-        read = read_coverage(code, whole_country, sources, settings.disease, reading)
-        account.include(read.account)
-        warnings += read.warnings
-        history = _merged(
-            request.history, read.programme, read.has_routine_table, listed(read.names), account
-        )
-        request = replace(request, history=history)
-        if history.programme and not history.programme.campaigns:
-            warnings.append(
-                say(
-                    "This history has no campaigns. If the country has held any, too many people count as susceptible: add WHO's list of campaigns to --coverage."
-                )
-            )
-    if "cases" in data:
-        sources, reading = data.pop("cases")
-        reported = read_reported(code, sources, settings.disease, reading, account)
-        request = replace(request, reported=reported)
-    if "serology" in data:
-        (source, *_), reading = data.pop("serology")
-        sero = read_serosurvey(source, reading)
+        demography = with_contacts(demography, *one["contacts"], account, code, start)
+    request = with_reported(with_history(request, whole_country, account), account)
+    if "serology" in one:
+        sero = country_survey(*one["serology"], code)
         account.include(sero.account)
-        warnings += sero.account.warnings
         survey = estimate_r0(
             sero, demography, settings, request.history.programme, request.survey_year
         )
         if survey.failure:
-            name = str(path_of(source) or getattr(source, "name", ""))
+            name = name_of(one["serology"][0])
             raise InputError(survey.failure, "Or give R0 with --r0 instead.", file=name)
         warnings += survey.warnings
         account.note(
@@ -89,30 +81,18 @@ def gather(request: Request) -> Inputs:
             settings=replace(settings, r0=survey.r0),
             ranges={**request.ranges, "r0": survey.widened},
         )
+    for sources, reading in request.data.values():
+        account.check_followed(reading, ", ".join(map(name_of, sources)))
+    data = {
+        kind: entry
+        for kind, entry in request.data.items()
+        if kind not in ("coverage", "cases", "serology")
+    }
     return Inputs(
-        replace(request, data=data),
+        replace(request, data=data, saved=()),
         demography,
         survey,
         account,
         paths,
-        (*account.warnings, *warnings),
+        unique([*account.cautions, *warnings]),
     )
-
-
-def _merged(
-    known: History, read: Programme, has_routine: bool, names: str, account: Account
-) -> History:
-    """Files replace the routine doses or the campaigns, whichever they give."""
-    doses = read.doses if has_routine else known.programme.doses
-    campaigns = read.campaigns or known.programme.campaigns
-    if kept := (doses and not has_routine) or (campaigns and not read.campaigns):
-        account.note(
-            say("The files give no campaigns, so those already known are kept.")
-            if has_routine
-            else say("The files give no routine doses, so those already known are kept.")
-        )
-    elif campaigns and not has_routine:
-        account.note(
-            say("The files give campaigns only, so there are taken to be no routine doses.")
-        )
-    return History(Programme(doses, campaigns), f"{names}; {known.source}" if kept else str(names))

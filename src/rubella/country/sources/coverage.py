@@ -2,49 +2,35 @@
 
 from __future__ import annotations
 
-import os
-import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from rubella.base.errors import InputError, shorten
+from rubella.base.errors import InputError
 from rubella.base.files import StrPath
-from rubella.base.messages import listed, say
+from rubella.base.messages import say
 from rubella.base.results import Result
 from rubella.country.population.countries import countries, find_country
 from rubella.country.population.demography import Demography, national
-from rubella.country.sources.campaigns import Found, in_rounds, read_campaigns
-from rubella.country.sources.country_rows import rows_of, with_years
-from rubella.country.sources.publishers import wuenic
-from rubella.country.sources.routine_doses import Entry, merged, read_routine
+from rubella.country.sources.campaigns import Listed, national_campaigns
+from rubella.country.sources.dose_series import RoutineCoverage, as_doses, routine_coverage
+from rubella.country.sources.saved.rows import SavedRows
+from rubella.country.sources.saved.store import saved_rows
+from rubella.country.sources.subjects import RUBELLA
+from rubella.country.sources.vaccination_file import Contents, read_vaccination
 from rubella.country.transmission.settings import check_disease
+from rubella.country.vaccination.introductions import introduction
 from rubella.country.vaccination.programme import (
     FIRST_DOSE_AGE,
     SECOND_DOSE_AGE,
     Campaign,
-    Dose,
     Programme,
 )
-from rubella.tables.finding import Wanted, read_tables
-from rubella.tables.grid import Source, as_list, path_of
+from rubella.tables.grid import Source, as_list, name_of, path_of
 from rubella.tables.reading import Account, Reading
-from rubella.tables.table import Table
-from rubella.tables.words import key
-
-_ROLES = ("year", "coverage", "second", "dose", "vaccine", "code", "country", "category", "activity", "extent", "status", "target", "reached", "age", "min_age", "max_age", "date")  # fmt: skip
-_ROUTINE = frozenset({"routine", "rutin", "imunisasi rutin"})
-
-
-@dataclass(frozen=True)
-class RoutineCoverage:
-    year: int
-    dose: int
-    coverage: float
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -52,9 +38,6 @@ class Coverage(Result):
     country: str
     routine: tuple[RoutineCoverage, ...]
     campaigns: tuple[Campaign, ...]
-    dose_ages: tuple[int, int]
-    """In months."""
-    has_routine_table: bool
     account: Account
     names: tuple[str, ...]
     inputs: tuple[StrPath | None, ...]
@@ -79,19 +62,25 @@ class Coverage(Result):
                 "sex",
                 "coverage",
                 "round",
+                "age_months",
             ],
         )
 
     @property
     def programme(self) -> Programme:
-        """With a straight line across missing years, since missing is not zero."""
-        doses = []
-        for dose, age in enumerate(self.dose_ages, start=1):
-            if known := {row.year: row.coverage for row in self.routine if row.dose == dose}:
-                years = range(min(known), max(known) + 1)
-                values = np.interp(years, list(known), list(known.values())).round(6)
-                doses.append(Dose(age, tuple(zip(years, map(float, values), strict=True))))
-        return Programme(tuple(doses), self.campaigns)
+        return Programme(as_doses(self.routine), self.campaigns)
+
+    @property
+    def dose_ages(self) -> tuple[int, int]:
+        """In months, in the latest year."""
+        ages = {1: FIRST_DOSE_AGE, 2: SECOND_DOSE_AGE} | {
+            r.dose: r.age_months for r in self.routine
+        }
+        return ages[1], ages[2]
+
+    @property
+    def has_routine_table(self) -> bool:
+        return bool(self.routine)
 
     def _content(self) -> dict[str, Any]:
         return {
@@ -101,145 +90,124 @@ class Coverage(Result):
                 vars(c) | {"min_age": c.min_age / 12, "max_age": c.max_age / 12}
                 for c in self.campaigns
             ],
+            "sources": self.names,
             **self.account.to_dict(),
         }
 
 
 def coverage(
     country: str,
-    files: Source | Sequence[Source],
+    files: Source | Sequence[Source] = (),
     *,
     disease: str = "rubella",
     reading: Reading | None = None,
 ) -> Coverage:
-    """What these files say of a country's routine doses and campaigns. The first to give a year wins."""
-    code = find_country(country)
+    """What these files, or else the saved ones, say of a country's routine doses and campaigns.
+
+    The first to give a year wins. The ages of doses may come from a saved schedule.
+    """
+    code, sources, reading = find_country(country), as_list(files), reading or Reading()
     check_disease(disease)
-    return read_coverage(
-        code,
-        national(code),
-        files,
-        disease,
-        reading or Reading(),
+    own, saved = (
+        read_files(code, sources, reading, disease),
+        read_saved(code, saved_rows(code, disease), disease),
     )
+    if not own and not saved:
+        raise InputError(
+            f"no file is named, and none is saved for {countries()[code]}",
+            "Name one, or use `rubella data add FILE` or `rubella data download`.",
+        )
+    read = history_of(code, national(code), disease, own or saved, [*own, *saved])
+    read.account.check_followed(reading, ", ".join(map(name_of, sources)))
+    return replace(read, inputs=tuple(map(path_of, sources)))
 
 
-def read_coverage(
+def read_files(
+    code: str, sources: Sequence[Source], reading: Reading, disease: str, may_lack: bool = False
+) -> list[Contents]:
+    """Unless `may_lack`, one of them must have the country."""
+    files = [read_vaccination(code, source, reading, disease, Account()) for source in sources]
+    if files and files[0].absence and all(file.absence for file in files) and not may_lack:
+        raise files[0].absence
+    for file in files:
+        if file.absence:
+            text = say("{file} has no row of {country}.", file=file.name, country=countries()[code])
+            (file.account.notes if file.omits_the_idle else file.account.cautions).append(text)
+    return files
+
+
+def read_saved(code: str, saved: Sequence[SavedRows], disease: str) -> list[Contents]:
+    return [
+        replace(
+            read_vaccination(code, *rows.opened(), disease, Account()),
+            name=rows.source.label,
+            is_saved=True,
+        )
+        for rows in saved
+        if rows.source.kind != "cases"
+    ]
+
+
+def history_of(
     code: str,
     demography: Demography,
-    files: Source | Sequence[Source],
     disease: str,
-    reading: Reading,
+    files: Sequence[Contents],
+    context: Sequence[Contents],
 ) -> Coverage:
-    account, entries, found, names, has_routine = (
-        Account(),
-        list[Entry](),
-        list[Found](),
-        [],
-        False,
+    """`context` may give the schedule and the first year."""
+    account, entries, held = Account(), [e for file in files for e in file.entries], list[Listed]()
+    used, seen = list[Contents](), set[tuple[bool, int, int]]()
+    for file in files:
+        figures, count = {(e.is_measles_only, e.dose, e.year) for e in file.entries}, len(held)
+        earlier = {one.campaign.year for one in held}
+        for one in file.campaigns:
+            if one.campaign.year in earlier:
+                one.table.leave_out(one.row, say("an earlier file gives that year"))
+            else:
+                held.append(one)
+        used += [file] * (bool(figures - seen) or len(held) > count)
+        seen |= figures
+    scheduled = next((file for file in context if file.schedule), None)
+    introduced = next((file for file in context if file.introduction and disease == RUBELLA), None)
+    known = (
+        introduced.introduction
+        if introduced
+        else introduction(code)
+        if disease == RUBELLA
+        else None
     )
-    for source in as_list(files):
-        earlier = {item.campaign.year for item in found}
-        for whole in _tables(source, reading, account, disease):
-            names.append(os.path.basename(whole.grid.name))
-            is_list = _is_campaign_list(whole)
-            table = _one_scenario(rows_of(whole, code))
-            has_routine |= not is_list and (bool(table.rows) or not whole.matching("activity"))
-            is_campaign = [
-                is_list or bool(re.match("campaign|sia|kampanye", t))
-                for t in table.texts("activity")
-            ]
-            if not table.matching("extent"):
-                is_campaign = [
-                    flag and not _ROUTINE & set(map(key, row))
-                    for flag, row in zip(is_campaign, table.rows, strict=True)
-                ]
-                has_routine |= not all(is_campaign)
-            if (part := table.only(not flag for flag in is_campaign)).rows:
-                entries += read_routine(part, disease)
-            if (part := table.only(is_campaign)).rows:
-                for item in read_campaigns(*with_years(part), demography, disease):
-                    if item.campaign.year in earlier:
-                        item.table.leave_out(item.row, say("an earlier file gives that year"))
-                    else:
-                        found.append(item)
-    chosen, warnings = merged(entries, account), []
-    if not chosen and not found:
-        warnings.append(
+    routine = routine_coverage(entries, scheduled.schedule if scheduled else None, known, account)
+    campaigns = national_campaigns(held, demography)
+    used += filter(None, (scheduled, introduced) * bool(routine))
+    whole = Account()
+    for part in (
+        *(file.account for file in (*files, *used) if file in used or not file.is_saved),
+        account,
+    ):
+        whole.include(part)
+    whole.left_out = list(dict.fromkeys(whole.left_out))
+    whole.columns = {role: name for file in files for role, name in file.account.columns.items()}
+    if files and not routine and any(entry.is_measles_only for entry in entries):
+        whole.cautions.append(
+            say(
+                "The coverage for {country} is of measles vaccine alone, so it gives no doses against rubella.",
+                country=countries()[code],
+            )
+        )
+    elif not routine and not campaigns and not all(f.schedule or f.introduction for f in files):
+        whole.cautions.append(
             say(
                 "These files give no vaccination against this disease for {country}.",
                 country=countries()[code],
             )
         )
-    ages = [
-        next((round(12 * e.age) for e in chosen if e.dose == dose and e.age >= 0.5), usual)
-        for dose, usual in ((1, FIRST_DOSE_AGE), (2, SECOND_DOSE_AGE))
-    ]
-    if chosen:
-        account.note(
-            say(
-                "Routine doses are taken to be given at {first} and {second} months.",
-                first=ages[0],
-                second=ages[1],
-            )
-        )
-    for dose in (1, 2):
-        years = {entry.year for entry in chosen if entry.dose == dose}
-        if years and (gaps := sorted(set(range(min(years), max(years))) - years)):
-            warnings.append(
-                say(
-                    "Dose {dose} has no value for {years}. A plan draws a straight line across.",
-                    dose=dose,
-                    years=listed(map(str, gaps)),
-                )
-            )
     return Coverage(
         country=countries()[code],
-        routine=tuple(RoutineCoverage(e.year, e.dose, e.coverage) for e in chosen),
-        campaigns=tuple(in_rounds(found)),
-        dose_ages=(ages[0], ages[1]),
-        has_routine_table=has_routine,
-        account=account,
-        names=tuple(dict.fromkeys(names)),
-        inputs=tuple(map(path_of, as_list(files))),
-        warnings=(*account.warnings, *warnings),
+        routine=routine,
+        campaigns=tuple(campaigns),
+        account=whole,
+        names=tuple(dict.fromkeys(file.name for file in used or files)),
+        inputs=(),
+        warnings=tuple(whole.warnings),
     )
-
-
-def _is_campaign_list(table: Table) -> bool:
-    if table.matching("activity"):
-        return False
-    return any(map(table.matching, ("extent", "reached", "max_age"))) or bool(
-        table.matching("age")
-        and not table.matching("dose")
-        and any("-" in str(c) or "–" in str(c) for c in table.cells(table.matching("age")[0]))
-    )
-
-
-def _tables(source: Source, reading: Reading, account: Account, disease: str) -> list[Table]:
-    names, needs = wuenic.SHEETS[disease], (("coverage", "second", "reached"), ("year", "date"))
-    wanted = Wanted(_ROLES, needs, years_across=True, sheet_names=names)
-    tables = read_tables(source, wanted, reading, account)
-    # A workbook may have one sheet of routine doses and one of campaigns.
-    kinds = {t.sheet if key(t.sheet) in names else _is_campaign_list(t) for t in tables}
-    if not tables or len(kinds) < len(tables):
-        name = str(path_of(source) or getattr(source, "name", ""))
-        cause = (
-            "more than one sheet holds coverage"
-            if tables
-            else "no sheet holds a year and a coverage"
-        )
-        raise InputError(
-            cause, "Choose with --sheet, and name the columns with --column.", file=name
-        )
-    return tables
-
-
-def _one_scenario(table: Table) -> Table:
-    if len(scenarios := set(table.texts("scenario"))) > 1:
-        name = table.header[table.need("scenario")]
-        raise table.error(
-            f"the file holds {len(scenarios)} scenarios",
-            f"Choose one with --where {shorten(name)}=NAME.",
-        )
-    return table

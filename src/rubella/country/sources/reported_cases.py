@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -14,23 +13,28 @@ from rubella.base.arrays import Array
 from rubella.base.errors import shorten
 from rubella.base.messages import listed, say, year_runs
 from rubella.country.population.countries import countries
-from rubella.country.sources.country_rows import rows_of, with_years
-from rubella.country.sources.publishers import who_cases
+from rubella.country.sources.country_rows import needed_rows, with_years
+from rubella.country.sources.publishers import known, who_cases
+from rubella.country.sources.subjects import BOTH, RUBELLA, illness_named
+from rubella.tables.dates import months_down
 from rubella.tables.finding import Wanted, read_table
 from rubella.tables.grid import Source
 from rubella.tables.reading import Account, Reading
 from rubella.tables.table import Table
-from rubella.tables.words import key
-from rubella.tables.years import year_columns
+from rubella.tables.words import words_of
+from rubella.tables.years import note_spans, year_columns
 
 SERIES = ("confirmed", "discarded", "crs")
 """Discarded cases are suspected ones that proved to be neither measles nor rubella."""
-_SUBJECTS = (("crs", r"\bcrs\b|[ck]ongenital"), ("discarded", "discard"), ("rubella", "rubel"), ("measles", "measles|campak"))  # fmt: skip
+_NOT_CASES = frozenset(
+    {"coverage", "vaccine", "immunization", "percent", "rate", "per", "deaths", "suspected", "suspect", "hospitalised"}
+)  # fmt: skip
 _COUNTS = ("rubella", "measles", "cases", *SERIES)
-_WANTED = Wanted(
-    ("year", "date", "month", "week", "code", "country", "disease", *_COUNTS),
+WANTED = Wanted(
+    ("year", "date", "month", "week", "code", "country", "disease", "indicator", *_COUNTS),
     [("year", "date"), _COUNTS],
     years_across=True,
+    layouts=known.CASES,
 )
 
 
@@ -40,6 +44,8 @@ class Reported:
     """For each of `SERIES`, by year. A year that is not there is missing, not zero."""
     source: str = ""
     is_included: bool = False
+    """Or saved: the user did not name it for this plan."""
+    is_provisional: bool = False
 
     @property
     def years(self) -> list[int]:
@@ -54,14 +60,12 @@ def read_reported(
 ) -> Reported:
     """Where files give the same series for a year, the first one named is used."""
     counts, names = defaultdict[str, dict[int, int]](dict), []
+    is_provisional = False
     for source in files:
-        whole = read_table(source, _WANTED, reading, account)
+        whole = read_table(source, WANTED, reading, account)
         names.append(os.path.basename(whole.grid.name))
-        if not (table := rows_of(whole, code)).rows:
-            raise whole.error(
-                f"no row is of {countries()[code]}",
-                "Use a file that has it, or choose rows with --where.",
-            )
+        is_provisional = whole.layout is who_cases.MONTHLY
+        table = months_down(needed_rows(whole, code))
         totals = {part[0]: _yearly(*part[1:]) for part in _columns(table, disease)}
         if not any(totals.values()):
             account.cautions.append(
@@ -76,13 +80,37 @@ def read_reported(
                 account.note(say("Where files give the same year, the first one named is used."))
             counts[series] = by_year | counts[series]
     return Reported(
-        {s: dict(sorted(counts[s].items())) for s in SERIES if counts[s]}, str(listed(names))
+        {s: dict(sorted(counts[s].items())) for s in SERIES if counts[s]},
+        str(listed(names)),
+        is_provisional=is_provisional,
     )
+
+
+def _series_of_rows(table: Table, disease: str) -> list[str | None] | None:
+    """What each row counts, if a column says so, or else the title of a table with one series."""
+    labels = [table.texts(role) for role in ("disease", "indicator") if table.matching(role)]
+    texts = [" ".join(parts) for parts in zip(*labels, strict=True)]
+    if not any(map(illness_named, texts)):
+        if any(map(table.matching, ("rubella", "measles", "crs", "discarded"))):
+            return None
+        wider = [
+            text for text in (table.sheet, table.title) if illness_named(text) not in (None, BOTH)
+        ]
+        if not wider and not table.matching("disease"):
+            return None
+        texts = wider[:1] * len(table.rows) or texts
+    series = {disease: "confirmed", "discarded": "discarded"} | (
+        {"crs": "crs"} if disease == RUBELLA else {}
+    )
+    return [
+        None if words_of(text) & _NOT_CASES else series.get(illness_named(text) or "")
+        for text in texts
+    ]
 
 
 def _columns(table: Table, disease: str) -> Iterator[tuple[str, Table, list[int], Array]]:
     """Each series, with its rows, its columns, and the year of each of those cells."""
-    if (kinds := who_cases.series_of_rows(table, disease)) is not None:
+    if (kinds := _series_of_rows(table, disease)) is not None:
         for series in dict.fromkeys(filter(None, kinds)):
             rows = table.only(kind == series for kind in kinds)
             yield series, *_dated(rows, _confirmed(rows, disease, required=True))
@@ -103,11 +131,7 @@ def _columns(table: Table, disease: str) -> Iterator[tuple[str, Table, list[int]
 
 def _warn_of_unread(table: Table, disease: str, read: set[int | None]) -> None:
     """Columns that name a series of which nothing was read. Beside one that was, they are its parts."""
-    headers = dict(enumerate(map(key, table.header)))
-    kinds = {
-        i: next((s for s, words in _SUBJECTS if re.search(words, h)), None)
-        for i, h in headers.items()
-    }
+    kinds = dict(enumerate(map(illness_named, table.header)))
     wanted = {"discarded", disease, *["crs"] * (disease == "rubella")}
     wanted -= {kinds[i] or disease for i in read if i is not None}
     if unread := [f"'{shorten(table.header[i])}'" for i, kind in kinds.items() if kind in wanted]:
@@ -130,8 +154,7 @@ def _confirmed(table: Table, disease: str, required: bool) -> int | None:
     candidates = (
         table.matching(named[0])
         if named
-        else who_cases.monthly_total(table, disease)
-        or sorted({*table.matching(disease), *table.matching("confirmed")})
+        else sorted({*table.matching(disease), *table.matching("confirmed")})
         # Beside a column of the other disease, plain 'cases' could be of either or both.
         or table.matching("cases")
         * (not table.matching("measles") and not table.matching("rubella"))
@@ -143,6 +166,7 @@ def _confirmed(table: Table, disease: str, required: bool) -> int | None:
 def _dated(table: Table, column: int | None) -> tuple[Table, list[int], Array]:
     if column is None:
         across = year_columns(table)
+        note_spans(table, [table.header[c] for c in across])
         return table, list(across), np.tile(list(across.values()), (len(table.rows), 1))
     table, years = with_years(table)
     return table, [column], years[:, None]
@@ -151,10 +175,13 @@ def _dated(table: Table, column: int | None) -> tuple[Table, list[int], Array]:
 def _yearly(table: Table, columns: list[int], years: Array) -> dict[int, int]:
     """Months, weeks or days add up. Two rows for one time may be parts or repeats, so they stop it."""
     values = np.column_stack([table.numbers(column, whole=True) for column in columns])
-    times = [table.texts(role) for role in ("date", "month", "week", "day")]
+    times = [table.texts(role) for role in ("date", "month", "week", "day", "period")]
     totals, rows, seen = Counter[int](), Counter[int](), dict[tuple[object, ...], int]()
     for row, place in np.argwhere(np.isfinite(values)):
         year, value = int(years[row, place]), values[row, place]
+        if value < 0 and table.layout is who_cases.MONTHLY:  # its totals are differences
+            table.leave_out(row, say("a count is below zero"))
+            continue
         if value < 0 or value % 1:
             name = table.header[columns[place]]
             raise table.error(f"'{name}' must be a whole number of cases", row=row)

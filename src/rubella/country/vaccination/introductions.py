@@ -15,6 +15,9 @@ class Introduction:
     none_until: int | None
     """The last year known, for a country that had not begun by then."""
     schoolgirls: int | None
+    without: frozenset[int] = frozenset()
+    """The years in which it is known to have given none."""
+    last_year: int = 0
 
 
 @cache

@@ -35,6 +35,18 @@ class Dose:
         return np.array(values)[np.searchsorted(years, YEARS, side="right") - 1]
 
 
+@dataclass(frozen=True)
+class DoseAges:
+    """A country's schedule for one disease, in months."""
+
+    first: int
+    second: int | None
+    later: tuple[int, ...]
+    with_second_measles: int | None
+    """Set if its only dose is the second injection against measles."""
+    year: int
+
+
 @dataclass(frozen=True, order=True)
 class Campaign:
     year: int

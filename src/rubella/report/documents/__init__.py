@@ -20,6 +20,7 @@ _DESCRIBERS = {
     "Sweep": "sweeps.of_sweep",
     "Ensemble": "ensembles.of_ensemble",
     "Coverage": "readings.of_coverage",
+    "SavedData": "readings.of_saved",
     "Plan": "brief.outline.of_plan",
     "Plans": "countries.of_plans",
     "SerologyFit": "fits.of_serology",

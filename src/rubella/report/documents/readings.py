@@ -14,6 +14,7 @@ from rubella.report.numerals import Numeral
 
 if TYPE_CHECKING:
     from rubella.country.sources.coverage import Coverage
+    from rubella.country.sources.saved.commands import SavedData
     from rubella.country.vaccination.programme import Campaign
     from rubella.tables.reading import Account
 
@@ -103,4 +104,38 @@ def of_coverage(read: Coverage) -> Document:
         warnings=read.warnings,
         tables={"coverage": lambda: read.table},
         inputs=read.inputs,
+    )
+
+
+KIND_NAMES = {
+    "coverage": say("coverage"),
+    "campaigns": say("campaigns"),
+    "cases": say("reported cases"),
+    "introductions": say("introductions"),
+    "schedules": say("schedules"),
+}
+
+
+def of_saved(saved: SavedData) -> Document:
+    rows = [
+        [Code(s.name), KIND_NAMES[s.kind], s.countries, s.last_year, s.dated or None, s.saved[:10]]
+        for s in saved.sources
+    ]
+    header = [
+        say("Name"),
+        say("Kind"),
+        say("Countries"),
+        say("Last year"),
+        say("Dated"),
+        say("Saved"),
+    ]
+    where = (
+        say("It is kept in {folder}.", folder=str(saved.folder))
+        if rows
+        else say("Nothing is saved. Use `rubella data add FILE` or `rubella data download`.")
+    )
+    return Document(
+        title=say("Saved data"),
+        lead=[*saved.changes, Table(header, rows), where],
+        warnings=saved.warnings,
     )

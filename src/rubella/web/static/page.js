@@ -9,6 +9,7 @@ const saved = load();
 const started = new Set();
 const timers = {};
 let markedLine = null;
+let savedSaid = [];
 
 function load() {
   const empty = { tab: "explore", explore: {}, plan: {}, fit: {} };
@@ -104,6 +105,7 @@ function fill(tab, element, html) {
     if (control.type === "checkbox" && value !== undefined) control.checked = value;
     else if (control.tagName === "INPUT" && typeof value === "string") control.value = value;
   }
+  if (element.id === "plan-form") showSaid();
   const twin = mark && all("*", element).find((e) => e.dataset[mark] === active.dataset[mark] && e.type === active.type);
   if (twin && ["text", "number"].includes(twin.type)) twin.replaceWith(active);
   if (twin) (active.isConnected ? active : twin).focus({ preventScroll: true });
@@ -143,18 +145,42 @@ function showTab(tab) {
   save();
 }
 
+function showSaid() {
+  const lines = savedSaid.map(([className, textContent]) => Object.assign(document.createElement("p"), { className, textContent }));
+  byId("saved-said").replaceChildren(...lines);
+}
+
+async function changeSaved(action, query) {
+  byId("plan").dataset.status = "busy";
+  const address = `saved/${action}?${new URLSearchParams({ ...query, lang })}`;
+  const { error, said } = await (await fetch(address, { method: "POST" })).json();
+  byId("plan").dataset.status = "done";
+  savedSaid.push(...(said || []).map((text) => ["hint", text]), ...(error ? [["error", error]] : []));
+  showSaid();
+}
+
+async function forget({ forget: name, confirm: question }) {
+  if (!confirm(question)) return;
+  savedSaid = [];
+  await changeSaved("remove", { name });
+  rebuild("plan");
+}
+
 async function upload(tab, input) {
   const key = input.dataset.upload;
   const { modelLimit, tableLimit, tooLarge } = document.querySelector("header").dataset;
   const limit = Number(key === "text" ? modelLimit : tableLimit);
   const files = [...input.files];
   input.value = "";
+  const about = key === "saved" && { kind: byId("saved-kind").value, country: byId("saved-country").checked ? saved.plan.country : "" };
+  if (about) savedSaid = [];
   for (const file of files) {
     if (file.size > limit) return showError(tab, `${file.name}: ${tooLarge} ${limit / 1e6} MB.`);
     const address = `upload?${new URLSearchParams({ name: file.name, as: key })}`;
     const answer = await (await fetch(address, { method: "POST", body: file })).json();
     if (answer.error) return showError(tab, answer.error);
-    if (key === "text") saved[tab].text = answer.text;
+    if (about) await changeSaved("add", { token: answer.token, ...about });
+    else if (key === "text") saved[tab].text = answer.text;
     else saved[tab][key] = input.multiple ? [...(saved[tab][key] || []), answer] : [answer];
   }
   clearFor(tab, input);
@@ -211,6 +237,7 @@ document.addEventListener("click", ({ target }) => {
     const [holder, last] = locate(tab, add);
     (holder[last] ??= []).push(JSON.parse(item));
   }
+  if (target.dataset.forget) forget(target.dataset);
   if (target.dataset.remove) remove(tab, target.dataset.remove);
   if (action === "pin" || add || target.dataset.remove) rebuild(tab);
 });

@@ -1,20 +1,18 @@
-"""The Vaccine Impact Modelling Consortium's coverage scenarios."""
+"""The Vaccine Impact Modelling Consortium's coverage scenarios.
+
+Coverage is a fraction of each row's own target. Ages are first and last years of age.
+"""
 
 from __future__ import annotations
 
-from rubella.country.sources.publishers.layout import Layout
-from rubella.tables.table import Table
-from rubella.tables.words import key
-
-
-def _is_scenario(table: Table) -> bool:
-    return {"activity type", "age first", "age last"} <= set(map(key, table.header))
-
+from rubella.tables.layout import Layout
 
 LAYOUT = Layout(
-    signature=_is_scenario,
+    publisher="VIMC",
+    kind="coverage",
+    signature=("activity type", "age first", "age last"),
+    columns={"min_age": "age first", "max_age": "age last", "age": "age range verbatim"},
     unit="fraction",
-    has_exact_ages=True,
-    has_national_targets=True,
-    phase_below=0.6,
 )
+PHASE_BELOW = 0.6
+"""A campaign with a national target and less coverage than this is a phase of a larger one."""

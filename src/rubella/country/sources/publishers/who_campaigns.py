@@ -1,23 +1,81 @@
-"""WHO's list of supplementary immunization activities."""
+"""WHO's list of supplementary immunization activities, in its three layouts.
+
+Coverage is per cent of a campaign's own target, and a later survey may give a truer figure.
+"""
 
 from __future__ import annotations
 
 import re
+from collections.abc import Callable
+from typing import Any
 
 from rubella.base.errors import shorten
 from rubella.base.messages import say
-from rubella.country.sources.publishers.layout import Layout
+from rubella.tables.layout import Layout, Row
+from rubella.tables.numbers import is_missing
 from rubella.tables.table import Table
 from rubella.tables.words import sex_named
 
 _SEX_WORD = re.compile(r"(fe)?males?|(wo)?men|girls?|boys?|perempuan|wanita|pria")
 
 
-def _is_list(table: Table) -> bool:
-    return bool(table.matching("extent") and table.matching("reached"))
+def _start(part: str) -> Callable[[Row], Any]:
+    """The date on which it was held, or else the last one set for it."""
+
+    def cell(row: Row) -> Any:
+        stages = (f"{stage} start" for stage in ("done", "postponed", "plan"))
+        stage = next((s for s in stages if not is_missing(row.get(f"{s} year", ""))), "")
+        return row.get(f"{stage} {part}", "")
+
+    return cell
 
 
-LAYOUT = Layout(signature=_is_list, unit="percent")
+SUMMARY = Layout(
+    publisher="WHO",
+    kind="campaigns",
+    signature=("intervention", "extent", "implementation status", "reached population"),
+    columns={"status": "implementation status", "comment": "areas comments"},
+    unit="percent",
+)
+FULL = Layout(
+    publisher="WHO",
+    kind="campaigns",
+    signature=("done start year", "intervention", "activity extent", "activity age group"),
+    columns={
+        "code": "iso3 code",
+        "extent": "activity extent",
+        "age": "activity age group",
+        "status": "activity status",
+        "reached": "doses",
+        "survey": "post sia cov survey coverage",
+        "comment": "activity areas",
+    },
+    derived={"year": _start("year"), "month": _start("month")},
+    unit="percent",
+)
+API = Layout(
+    publisher="WHO",
+    kind="campaigns",
+    signature=(
+        "country",
+        "year",
+        "intervention",
+        "agegroup",
+        "extent",
+        "status",
+        "doses",
+        "admin coverage",
+    ),
+    columns={
+        "code": "country",
+        "country": "country name",
+        "reached": "doses",
+        "coverage": "admin coverage",
+        "comment": "activity areas comment",
+    },
+    unit="percent",
+)
+LAYOUTS = (SUMMARY, FULL, API)
 
 
 def sex_in_comment(comment: str, table: Table) -> str:

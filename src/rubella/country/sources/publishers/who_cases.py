@@ -2,24 +2,22 @@
 
 from __future__ import annotations
 
-from rubella.tables.table import Table
-from rubella.tables.words import key
+from rubella.tables.layout import Layout
 
-_SERIES = {
-    "rubella": {"rubella": "confirmed", "crs": "crs", "congenital rubella syndrome": "crs"},
-    "measles": {"measles": "confirmed"},
-}
-
-
-def series_of_rows(table: Table, disease: str) -> list[str | None] | None:
-    """What each row counts, if a column names diseases, as in the yearly file."""
-    if not table.matching("disease"):
-        return None
-    return [_SERIES[disease].get(name) for name in table.texts("disease")]
-
-
-def monthly_total(table: Table, disease: str) -> list[int]:
-    """The monthly file's sum of laboratory, linked and clinical cases, which WHO calls confirmed."""
-    headers = list(map(key, table.header))
-    is_monthly = f"{disease} lab confirmed" in headers
-    return [i for i, header in enumerate(headers) if is_monthly and header == f"{disease} total"]
+YEARLY = Layout(
+    publisher="WHO Immunization Data",
+    kind="cases",
+    signature=("group", "code", "year", "disease", "cases"),
+)
+# Each total is the sum of laboratory, linked and clinical cases, which WHO calls confirmed.
+MONTHLY = Layout(
+    publisher="WHO",
+    kind="cases",
+    signature=(
+        "year",
+        "month",
+        "measles lab confirmed|rubella lab confirmed",
+        "measles total|rubella total",
+    ),
+    columns={"rubella": "rubella total", "measles": "measles total"},
+)

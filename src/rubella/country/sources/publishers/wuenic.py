@@ -1,25 +1,29 @@
-"""WHO's and UNICEF's routine coverage: long from WHO's portal, or wide with a sheet per vaccine."""
+"""WHO's and UNICEF's routine coverage: long from WHO's portal, or wide with a sheet per vaccine.
+
+A country with no rubella vaccine has no row for it. RCV1 is the measles dose that first carries rubella.
+"""
 
 from __future__ import annotations
 
-import re
-
 from rubella.base.messages import say
-from rubella.country.sources.publishers.layout import Layout
+from rubella.tables.layout import Layout
 from rubella.tables.table import Table
-from rubella.tables.words import key
-from rubella.tables.years import year_columns
 
-SHEETS = {"rubella": ("rcv1", "rcv2", "mcv2"), "measles": ("mcv1", "mcv2")}
+SHEETS = ("rcv1", "rcv2", "mcv1", "mcv2")
+PORTAL = Layout(
+    publisher="WHO Immunization Data",
+    kind="coverage",
+    signature=("code|iso 3 code", "year", "antigen", "coverage category", "coverage"),
+    columns={"code": "code|iso 3 code", "category": "coverage category", "dose": ""},
+    unit="percent",
+)
+WIDE = Layout(
+    publisher="WUENIC",
+    kind="coverage",
+    signature=("unicef region", "iso3", "vaccine"),
+    unit="percent",
+)
 _CATEGORIES = ("wuenic", "official", "admin")
-
-
-def _is_export(table: Table) -> bool:
-    is_wide = not table.matching("year") and bool(year_columns(table))
-    return bool(table.matching("category") or (is_wide and table.matching("code")))
-
-
-LAYOUT = Layout(signature=_is_export, unit="percent")
 
 
 def best_estimates(table: Table) -> Table:
@@ -30,7 +34,3 @@ def best_estimates(table: Table) -> Table:
         (c == best or best is None for c in categories),
         say("only {name} figures are used", name=str(best).upper()),
     )
-
-
-def vaccine_of_sheet(table: Table) -> str:
-    return key(table.sheet) if re.fullmatch(r"[mr]cv\d", key(table.sheet)) else ""

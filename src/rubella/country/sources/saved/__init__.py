@@ -1,0 +1,1 @@
+"""The data files that a user keeps, to serve every country from then on."""
