@@ -3,12 +3,15 @@
 import os
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
-NAMES = ("engine", "sweeps", "country", "fitting", "stochastic", "page", "cluster")
+NAMES = ("engine", "sweeps", "country", "saved", "fitting", "stochastic", "page", "cluster")
 HERE = Path(__file__).parent
 environment = os.environ | {"PYTHONPATH": str(HERE.parent / "tests"), "OPENBLAS_NUM_THREADS": "1"}
 
 for name in sys.argv[1:] or NAMES:
     print(f"\n{name}", flush=True)
-    subprocess.run([sys.executable, HERE / f"{name}.py"], env=environment, check=True)
+    with tempfile.TemporaryDirectory() as saved_data:  # never the user's own
+        command = [sys.executable, HERE / f"{name}.py"]
+        subprocess.run(command, env=environment | {"RUBELLA_DATA": saved_data}, check=True)

@@ -1,5 +1,6 @@
 """From a change in Chromium to the new figure, timed inside the page."""
 
+import os
 from statistics import median
 
 from measure import show
@@ -25,7 +26,7 @@ def redraws(page, control, figure, values, pause):
     return f"{median(times):.0f} ms (median of {len(times)})"
 
 
-with serving() as address, sync_playwright() as playwright:
+with serving(os.environ["RUBELLA_DATA"]) as address, sync_playwright() as playwright:
     page = playwright.chromium.launch(executable_path=chromium_path()).new_page()
     page.goto(address)
     page.wait_for_selector("#explore[data-status=done]")

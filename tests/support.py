@@ -1,5 +1,6 @@
 """Small helpers, and SciPy as an independent integrator."""
 
+import os
 import shutil
 import subprocess
 import sys
@@ -61,9 +62,11 @@ def process(*command, **options):
 
 
 @contextmanager
-def serving():
-    """The address of a `rubella serve` of our own, on a free port."""
-    with process(*COMMAND, "serve", "--no-browser", "--port", 0, stdout=subprocess.PIPE) as server:
+def serving(saved_data):
+    """The address of a `rubella serve` of our own, on a free port, with this folder of saved data."""
+    command = *COMMAND, "serve", "--no-browser", "--port", 0
+    environment = os.environ | {"RUBELLA_DATA": str(saved_data)}
+    with process(*command, stdout=subprocess.PIPE, env=environment) as server:
         yield server.stdout.readline().split()[3]
 
 

@@ -73,6 +73,17 @@ def test_a_plan_file_of_format_2():
     assert plan["settings"]["fertility"] == "national" and plan["hindcast"][-1]["reported_crs"] == 3
 
 
+def test_saved_data_of_format_1(store):
+    shutil.copytree(STORED / "saved-1", store)
+    kinds = {source.kind for source in rubella.data_list().sources}
+    assert kinds == {"coverage", "campaigns", "cases", "introductions", "schedules"}
+    request = rubella.plan({"country": "ZMB", "compare": []}, draws=0, years=1).request
+    (dose,), (campaign,) = request.history.programme.doses, request.history.programme.campaigns
+    assert (dose.age, dict(dose.coverage)) == (11, {2017: 0.9, 2018: 0.8})
+    assert (campaign.year, campaign.month, campaign.coverage) == (2016, 6, 0.8)
+    assert request.introduction.year == 2017 and request.reported.counts == {"confirmed": {2018: 4}}
+
+
 def test_unfinished_plans_by_the_even_model_are_kept_and_made_again(tmp_path):
     shutil.copytree(STORED / "plans-1.csv.parts", tmp_path / "a.csv.parts")
     result, fresh = (

@@ -7,6 +7,7 @@ from urllib.parse import urlsplit
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
+from sample_files import portal_coverage
 from support import ROOT, chromium_path, serving
 
 import rubella
@@ -16,8 +17,8 @@ expect.set_options(timeout=60_000)
 
 
 @pytest.fixture(scope="module")
-def address():
-    with serving() as found:
+def address(tmp_path_factory):
+    with serving(tmp_path_factory.mktemp("saved")) as found:
         yield found
 
 
@@ -179,3 +180,22 @@ def test_an_upload_has_the_command_lines_limit(address):
     connection.request("POST", "/upload?as=text&name=m.toml", b"#" * 1_000_001)
     assert "limit of 1 MB" in json.load(connection.getresponse())["error"]
     connection.close()
+
+
+def test_data_is_saved_listed_used_and_removed(page):
+    page.get_by_role("tab", name="Plan vaccination").click()
+    page.get_by_role("combobox", name="Country").select_option("ZMB")
+    saved, summary = page.locator("#saved-data"), page.locator("#plan-summary")
+    expect(summary).to_contain_text("never vaccinated")
+    for name, text, words in (
+        ("bad.csv", "Year,MR1\n2020,80\n", "no column names the country"),
+        ("<b>who.csv", portal_coverage({"ZMB": {2020: 80}}), "coverage to 2020; countries: 1"),
+    ):
+        file = {"name": name, "mimeType": "text/csv", "buffer": text.encode()}
+        saved.locator("input[type=file]").set_input_files(file)
+        expect(saved).to_contain_text(words)
+    expect(page.locator("#plan-read")).to_contain_text("<b>who.csv")
+    expect(summary).not_to_contain_text("never vaccinated")
+    page.once("dialog", lambda dialog: dialog.accept())
+    saved.get_by_role("button", name="Remove <b>who.csv").click()
+    expect(summary).to_contain_text("never vaccinated")

@@ -34,6 +34,8 @@ def header_line(
         # Under a full row of words, a row with figures is data, whatever words it holds.
         if line == given or not has_figures or len(filled) > widest_words + 1 or not widest_words:
             is_publishers = layout_of(row[:_WIDEST], layouts) is not PLAIN
+            if is_publishers and given is None:
+                return line
             if known or is_publishers:
                 scores[line] = (line == given, is_publishers, len(known), len(filled))
         if not has_figures and len(filled) > 2:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 
 from rubella.tables.words import key, text_of
@@ -30,7 +31,8 @@ class Layout:
     """Columns that mix versions of a figure, and the values that mark the usual one."""
 
     def is_known_by(self, header: Sequence[Any]) -> bool:
-        return bool(self.signature) and all(place_of(n, header) is not None for n in self.signature)
+        keys = set(header_keys(header))
+        return bool(self.signature) and all(keys & set(n.split("|")) for n in self.signature)
 
 
 PLAIN = Layout()
@@ -38,7 +40,12 @@ PLAIN = Layout()
 
 def header_keys(header: Sequence[Any]) -> list[str]:
     """In SDMX a header is CODE:Label."""
-    return [key(text_of(name).partition(":")[0]) for name in header]
+    return list(map(_header_key, header))
+
+
+@lru_cache(maxsize=4096, typed=True)
+def _header_key(name: Any) -> str:
+    return key(text_of(name).partition(":")[0])
 
 
 def place_of(alternatives: str, header: Sequence[Any]) -> int | None:

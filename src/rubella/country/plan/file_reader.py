@@ -43,7 +43,9 @@ _READING = {"sheet": str, "columns": dict, "where": dict, "decimal": str, "dates
 def read_request(source: PlanLike, given: Mapping[str, Any]) -> Request:
     """From a country's name, a plan file, or a mapping with its keys. What is `given` comes first."""
     if isinstance(source, Mapping):
-        return _Reader(TomlFile(assignments(source), "plan"), given, None).read()
+        # An empty history says that there was none, and would otherwise not be written.
+        text = assignments(source) + "[history]\n" * (source.get("history") == {})
+        return _Reader(TomlFile(text, "plan"), given, None).read()
     name = os.fspath(source)
     if not (name.lower().endswith(".toml") or os.path.isfile(name) or not isinstance(source, str)):
         return read_request({"country": find_country(name)}, given)

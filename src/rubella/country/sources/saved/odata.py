@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import json
-import time
 from collections.abc import Mapping
+from time import monotonic, sleep
 from typing import Any
 
 import httpx
@@ -86,11 +86,11 @@ def _with_retries(client: httpx.Client, url: httpx.URL, timeout: float) -> Recor
                     f"{failure.cause}, and asks for a wait of {failure.wait:.0f} s"
                 ) from None
             pause = pauses.pop(0)
-            time.sleep(pause if failure.wait is None else failure.wait)
+            sleep(pause if failure.wait is None else failure.wait)
 
 
 def _page(client: httpx.Client, url: httpx.URL, timeout: float) -> Record:
-    deadline, body = time.monotonic() + timeout, bytearray()
+    deadline, body = monotonic() + timeout, bytearray()
     try:
         with client.stream("GET", url, timeout=timeout) as response:
             status, wait = response.status_code, response.headers.get("retry-after", "")
@@ -106,7 +106,7 @@ def _page(client: httpx.Client, url: httpx.URL, timeout: float) -> Record:
                     raise Unexpected(
                         f"a page is larger than the limit of {PAGE_LIMIT // MEGABYTE} MB"
                     )
-                if time.monotonic() > deadline:  # the client's own limit is for each block
+                if monotonic() > deadline:  # the client's own limit is for each block
                     raise httpx.ReadTimeout("")
         reply = json.loads(body)
     except httpx.TimeoutException:
