@@ -9,6 +9,8 @@ import sample_files as files
 from measure import command, in_process, seconds, show
 
 import rubella
+from rubella.country.plan.file_reader import read_request
+from rubella.country.plan.user_data import gather
 from rubella.tables import grid
 
 CODES, YEARS = list(rubella.countries()), range(1980, 2025)
@@ -25,16 +27,14 @@ TEXTS = {
 }
 
 
-def saved_beside_written(paths, folder):
-    """The peer has the same history and cases in its plan file, so the model's work is the same."""
+def with_saved_data(paths):
+    """Reading the saved data is timed alone, since whole plans vary by more than it takes."""
     show("data add, four files of 198 countries", f"{command('data', 'add', *paths)[0]:.1f} s")
-    written = folder / "plan.toml"
-    written.write_text(rubella.plan("KEN", draws=0).plan_file)
+    gather(read_request("PER", {}))
+    reading = seconds(lambda: gather(read_request("KEN", {})), 1)
     for label, options in (("the default brief", ()), ("no draws", ("--draws", 0, "--json"))):
-        draws = options or ("--draws", 100)
-        turns = [[command("plan", c, *draws)[0] for c in ("KEN", written)] for _ in range(4)]
-        mine, peer = map(min, zip(*turns, strict=True))
-        show(f"a plan with saved data, {label}", f"{mine:.2f} s; {mine / peer - 1:+.1%}")
+        whole = command("plan", "KEN", *options)[0]
+        show(f"saved data's share of a plan: {label}", f"{reading / whole:.1%} of {whole:.1f} s")
 
 
 def all_countries(path):
@@ -64,4 +64,4 @@ with tempfile.TemporaryDirectory() as name:
         path.write_text(TEXTS[kind])
     stray_cell(Path(name) / "stray.xlsx")
     all_countries(paths["coverage"])
-    saved_beside_written(paths.values(), Path(name))
+    with_saved_data(paths.values())
