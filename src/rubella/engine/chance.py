@@ -27,6 +27,11 @@ class Stream:
     def __init__(self, words: list[Lanes]) -> None:
         self.cells = [Cell(word.bits()) for word in words]
 
+    @property
+    def words(self) -> list[Lanes]:
+        """From which the stream can be taken up again."""
+        return [cell.get().real() for cell in self.cells]
+
     def uniform(self, drawing: Mask) -> Any:
         """Strictly between 0 and 1."""
         a, b, c, d = (cell.get() for cell in self.cells)
@@ -48,6 +53,24 @@ class Stream:
             with mean.program.if_any(wanted := drawing & lanes & (mean > 0.0) & (mean < 1e18)):
                 sample(mean, wanted, count)
         return count.get()
+
+    def binomial(self, trials: Lanes, chance: Lanes, drawing: Mask) -> Any:
+        """For chances under a half. From a mean of 10 it is a Poisson count, whose spread is a little wider."""
+        program, mean = trials.program, trials * chance
+        count = Cell(program.constant(0.0))
+        with program.if_any(few := drawing & (mean > 0.0) & (mean < _INVERTED_BELOW)):
+            odds = chance / (1.0 - chance)
+            term = Cell(maths.exp(trials * maths.log_normal(1.0 - chance)))
+            rest = Cell(self.uniform(few) - term.get())
+            with program.while_any(
+                lambda: few & (rest.get() > 0.0) & (count.get() < trials) & (term.get() > 1e-18)
+            ) as going:
+                term.set(term.get() * odds * (trials - count.get()) / (count.get() + 1.0), going)
+                count.set(count.get() + 1.0, going)
+                rest.set(rest.get() - term.get(), going)
+        with program.if_any(many := drawing & (mean >= _INVERTED_BELOW) & (mean < 1e18)):
+            self._by_rejection(mean, many, count)
+        return maths.minimum(count.get(), trials)
 
     def _by_inversion(self, mean: Lanes, drawing: Mask, count: Cell) -> None:
         term = Cell(maths.exp(-mean))

@@ -122,7 +122,7 @@ def test_elimination_coverage_in_closed_form(even):
 def test_whom_later_doses_reach(even, programme, reach, left):
     settings = Settings(r0=0.1, imports=0, spread=0, second_dose_reach=reach, campaign_reach=reach)
     cohorts = Moment.after(even, settings, programme, 1960).cohorts
-    assert cohorts.susceptible[7 * 12] == pytest.approx(left, abs=1e-9)
+    assert cohorts.susceptible[0, 7 * 12] == pytest.approx(left, abs=1e-9)
 
 
 def test_shares_stay_within_bounds_and_account_for_everyone():
@@ -161,8 +161,8 @@ def test_shares_stay_within_bounds_and_account_for_everyone():
         spared = Moment.after(
             country("NGA"), replace(settings, r0=1e-30, imports=0), programme, 1985
         )
-        left = (never + failed)[6 : 35 * 12]
-        np.testing.assert_allclose(spared.cohorts.susceptible[6 : 35 * 12], left, atol=1e-12)
+        left = (never + failed)[0, 6 : 35 * 12]
+        np.testing.assert_allclose(spared.cohorts.susceptible[0, 6 : 35 * 12], left, atol=1e-12)
 
 
 def test_every_country_runs():
@@ -252,7 +252,7 @@ def test_a_vanishing_spread_is_even_coverage():
         Moment.endemic(country("NGA"), Settings(spread=s)).run(built_in(1960, 0.6)["follow-up"], 40)
         for s in (0, 1e-9)
     )
-    assert (even.end.infected.shape[1], groups.end.infected.shape[1]) == (1, 8)
+    assert (even.end.infected.shape[2], groups.end.infected.shape[2]) == (1, 8)
     for name in ("crs", "worst_tenth_crs", "mean_age", "r_effective", "susceptible_by_age"):
         np.testing.assert_allclose(getattr(groups, name), getattr(even, name), rtol=1e-6)
 
@@ -270,7 +270,7 @@ def test_the_phases_of_a_round_add_up_in_every_group(even):
     phases = tuple(Campaign(y, 1, 9, 180, c, round="a") for y, c in ((1957, 0.5), (1958, 0.3)))
     end = Moment.after(even, Settings(r0=0.1, imports=0, spread=2), Programme((), phases), 1960)
     left = 1 - 0.97 * country_reference.by_group(0.8, 2)
-    np.testing.assert_allclose(end.cohorts.susceptible[7 * 12], [left, left], atol=1e-8)
+    np.testing.assert_allclose(end.cohorts.susceptible[0, 7 * 12], [left, left], atol=1e-8)
 
 
 @pytest.mark.parametrize(("spread", "link"), [(0, 0.01), (1, 0.003), (3, 0), (0.3, 1)])

@@ -122,7 +122,7 @@ def _perfect_campaigns(request: Request) -> Iterator[str]:
     """Doses over a target often pass 100%. That leaves no group out, whatever the spread."""
     schedule = request.history.programme.schedule
     events = schedule.events[schedule.events[:, KIND] == CAMPAIGN]
-    years = FIRST_YEAR + events[schedule.levels[events[:, AFTER]] > 0.995, MONTH] // 12
+    years = FIRST_YEAR + events[schedule.levels[events[:, AFTER]].min(axis=1) > 0.995, MONTH] // 12
     if request.settings.spread and len(years):
         yield say(
             "Campaigns in {years} count as reaching 100%, so the model has them miss nobody, even among the worst covered. "

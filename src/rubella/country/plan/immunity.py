@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from rubella.base.arrays import Array
-from rubella.country.population.demography import FIRST_YEAR
+from rubella.country.population.demography import BAND_OF_AGE, FIRST_YEAR
 from rubella.country.transmission.projection import Moment
-from rubella.country.vaccination.groups import SIZES, WORST_TENTH
+from rubella.country.vaccination.groups import SIZES, worst_tenth
 
 
 def _in_years(monthly: Array) -> Array:
@@ -21,8 +21,12 @@ def _in_years(monthly: Array) -> Array:
 
 def susceptible_at(moment: Moment) -> Array:
     """As [the country or its worst-covered tenth, sex, year of age]."""
-    people = moment.demography.people[moment.year - FIRST_YEAR] + 1e-300
-    shares = (moment.cohorts.susceptible @ np.column_stack([SIZES, WORST_TENTH])).T
+    regions, susceptible = moment.regions, moment.cohorts.susceptible
+    people = regions.people(moment.year - FIRST_YEAR) + 1e-300
+    susceptible = np.broadcast_to(susceptible, (len(regions), *susceptible.shape[1:]))
+    worst = worst_tenth(regions.sizes, regions.standing, moment.settings.spread)
+    everyone = np.einsum("ras,rsa->sa", susceptible @ SIZES, regions.weights[..., BAND_OF_AGE])
+    shares = np.array([everyone, np.einsum("rasg,rg->sa", susceptible, worst)])
     return np.clip(_in_years(shares * people) / _in_years(people), 0, 1)
 
 
@@ -40,7 +44,7 @@ class Immunity:
 
     @staticmethod
     def at(moment: Moment, drawn: Sequence[Array]) -> Immunity:
-        people = _in_years(moment.demography.people[moment.year - FIRST_YEAR])
+        people = _in_years(moment.regions.people(moment.year - FIRST_YEAR))
         central = susceptible_at(moment)
         return Immunity(moment.year, people, central, np.reshape(drawn, (-1, *central.shape)))
 

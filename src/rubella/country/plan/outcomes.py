@@ -102,7 +102,7 @@ def compare(runs: Mapping[str, Projection], costs: Costs | None) -> Comparison:
 
 
 def run_all(past: Moment, strategies: Mapping[str, Programme], years: int) -> dict[str, Projection]:
-    return {name: past.run(programme, years) for name, programme in strategies.items()}
+    return {name: past.run(one, years).without_cohorts() for name, one in strategies.items()}
 
 
 def _per_case(spent: Any, averted: Any) -> Any:

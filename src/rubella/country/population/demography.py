@@ -19,6 +19,7 @@ AGES = 1200
 """Monthly cohorts, to age 100."""
 BANDS = 16
 BAND_EDGES = np.append(np.arange(BANDS, dtype=np.int64) * 60, AGES)
+BAND_OF_AGE = np.repeat(np.arange(BANDS), np.diff(BAND_EDGES))
 BAND_NAMES = [*(f"{age}-{age + 4}" for age in range(0, 75, 5)), "75+"]
 MID_AGES = (np.arange(AGES) + 0.5) / 12
 FEMALE, MALE = 0, 1
@@ -55,20 +56,11 @@ class Demography:
 
     @cached_property
     def mixing(self) -> Array:
-        """Each year's contacts, made reciprocal and symmetric, with a leading eigenvalue of 1.
-
-        Entry ij is the contacts between two bands over the square root of their sizes' product.
-        """
-        totals = self.band_sizes[:, :, None] * self.contacts
-        roots = np.sqrt(self.band_sizes)
-        symmetric = (totals + totals.transpose(0, 2, 1)) / roots[:, :, None] / roots[:, None, :]
-        return symmetric / np.linalg.eigvalsh(symmetric)[:, -1, None, None]
+        return mixing_of(self.contacts, self.band_sizes)
 
     @cached_property
     def exposure(self) -> Array:
-        """As [year, j, i]: the force on band i, at R0 = 1, from each unit of band j's prevalence."""
-        roots = np.sqrt(self.band_sizes)
-        return np.ascontiguousarray(self.mixing * roots[:, :, None] / roots[:, None, :])
+        return exposure_of(self.mixing, self.band_sizes)
 
     def reproduction(self, rows: Array, susceptible: Array) -> Array:
         """R over R0 in these years, given the susceptible share of each band."""
@@ -76,6 +68,22 @@ class Demography:
         return np.linalg.eigvalsh(self.mixing[rows] * roots[..., :, None] * roots[..., None, :])[
             ..., -1
         ]
+
+
+def mixing_of(contacts: Array, band_sizes: Array) -> Array:
+    """Each year's contacts, made reciprocal and symmetric, with a leading eigenvalue of 1.
+
+    Entry ij is the contacts between two bands over the square root of their sizes' product.
+    """
+    totals, roots = band_sizes[:, :, None] * contacts, np.sqrt(band_sizes)
+    symmetric = (totals + totals.transpose(0, 2, 1)) / roots[:, :, None] / roots[:, None, :]
+    return symmetric / np.linalg.eigvalsh(symmetric)[:, -1, None, None]
+
+
+def exposure_of(mixing: Array, band_sizes: Array) -> Array:
+    """As [..., j, i]: the force on band i, at R0 = 1, from each unit of band j's prevalence."""
+    roots = np.sqrt(band_sizes)
+    return np.ascontiguousarray(mixing * roots[..., :, None] / roots[..., None, :])
 
 
 def in_bands(monthly: Array) -> Array:

@@ -20,7 +20,6 @@ class Rates(NamedTuple):
     onset: Any
     recovery: Any
     imports: Any
-    link: Any
     step: Any
     """In years."""
     infant_efficacy: Any
@@ -32,6 +31,7 @@ class Counts(NamedTuple):
     steps: Any
     """In a month."""
     maternal_months: Any
+    regions: Any
 
 
 class Given(NamedTuple):
@@ -41,16 +41,41 @@ class Given(NamedTuple):
     """The place of each of its years in the arrays by year."""
     people: Any
     """As [year, sex, month of age]."""
-    band_sizes: Any
     band_edges: Any
     mid_ages: Any
     mothers: Any
     """Each year's births, as shares by the mother's month of age in early pregnancy."""
-    exposure: Any
     seasons: Any
     """The transmission rate at each half step of a year."""
     rates: Any
     group_sizes: Any
+
+
+class Places(NamedTuple):
+    """The regions. Each is worked out as if it were the whole country, and weighed afterwards."""
+
+    structure: Any
+    """Each region's entry in the next three."""
+    ages: Any
+    """By sex and band, relative to the nation."""
+    band_sizes: Any
+    """Like the next, for the years of this run."""
+    exposure: Any
+    sizes: Any
+    weights: Any
+    """Its share of all regions' people, by sex and band."""
+    pool_weights: Any
+    """The same by band."""
+    local: Any
+    """The share of a group's contacts that is within the group."""
+    pooled: Any
+    """The share that is with the country at large."""
+    first_link: Any
+    """Where each region's entries in the next two begin."""
+    link_regions: Any
+    link_shares: Any
+    streams: Any
+    """Of random numbers, as [eight regions, word, region]."""
 
 
 class Doses(NamedTuple):
@@ -59,14 +84,16 @@ class Doses(NamedTuple):
     events: Any
     first_of_month: Any
     """Where each month's events begin."""
+    first_steady_band: Any
+    """For each year, the band from which nobody is vaccinated. Never the newborn's."""
     levels: Any
-    """Each national coverage that the events name, as [level, group]."""
+    """Each coverage that the events name, as [level, region, group]."""
     nests: Any
     """For each kind of dose, 1 if it goes first to those already reached."""
 
 
 class Cohorts(NamedTuple):
-    """Shares of each cohort, as [month of age, sex, group].
+    """Shares of each cohort, as [region, month of age, sex, group].
 
     Vaccine failure and infection are independent, so the last two, which only vaccination changes,
     are enough to know whom a later dose can still protect.
@@ -78,14 +105,15 @@ class Cohorts(NamedTuple):
 
     def with_unborn(self, months: int) -> Cohorts:
         """A copy, with room in front for those who will be born."""
-        longer = Cohorts(*aligned(3, months + AGES, 2, WIDTH))
+        longer = Cohorts(*aligned(3, len(self.susceptible), months + AGES, 2, WIDTH))
         for shares, living, at_birth in zip(longer, self, (0.0, 1.0, 0.0), strict=True):
-            shares[:months], shares[months:] = at_birth, living
+            shares[:, :months], shares[:, months:] = at_birth, living
         return longer
 
 
 class Record(NamedTuple):
-    """What is kept of each year. All but the last are by group, as if each were the whole country."""
+    """What is kept of each year. All but the last are by region and group, as if each were the
+    whole country."""
 
     infections: Any
     """By band."""
@@ -98,6 +126,14 @@ class Record(NamedTuple):
     """In July, by sex and month of age."""
 
     @staticmethod
-    def empty(years: int) -> Record:
+    def empty(years: int, regions: int) -> Record:
         shapes = ((BANDS, WIDTH), (WIDTH,), (WIDTH,), (BANDS, WIDTH))
-        return Record._make([*(np.zeros((years, *s)) for s in shapes), np.empty((years, 2, AGES))])
+        by_region = (np.zeros((years, regions, *shape)) for shape in shapes)
+        return Record._make([*by_region, np.zeros((years, 2, AGES))])
+
+    def then(self, later: Record) -> Record:
+        """One region may have served for all in the earlier years."""
+        return Record._make(
+            np.concatenate([np.broadcast_to(first, (len(first), *second.shape[1:])), second])
+            for first, second in zip(self, later, strict=True)
+        )

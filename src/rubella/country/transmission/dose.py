@@ -6,7 +6,7 @@ from typing import Any
 
 from rubella.country.transmission.arguments import Cohorts, Doses, Rates
 from rubella.country.vaccination.programme import AFTER, BEFORE, BEFORE_AS_INFANT, KIND
-from rubella.engine.llvm import WIDTH, Mask, Memory, where
+from rubella.engine.llvm import Index, Mask, Memory, where
 from rubella.engine.maths import maximum, minimum
 
 
@@ -15,11 +15,17 @@ def _part(amount: Any, whole: Any) -> Any:
 
 
 def give_dose(
-    cohort: Cohorts, event: Memory, doses: Doses, rates: Rates, is_infant: Mask, can_take: Mask
+    cohort: Cohorts,
+    event: Memory,
+    doses: Doses,
+    level_length: Index,
+    rates: Rates,
+    is_infant: Mask,
+    can_take: Mask,
 ) -> None:
     """A phase of a round goes to those whom its earlier phases did not cover."""
     after, earlier, as_infant = (
-        doses.levels[event.index(column) * WIDTH] for column in (AFTER, BEFORE, BEFORE_AS_INFANT)
+        doses.levels[event.index(column) * level_length] for column in (AFTER, BEFORE, BEFORE_AS_INFANT)
     )
     coverage = after - earlier
     takes = where(can_take, where(is_infant, rates.infant_efficacy, rates.efficacy), 0.0)

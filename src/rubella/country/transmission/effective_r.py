@@ -17,22 +17,28 @@ from rubella.country.vaccination.groups import SIZES
 from rubella.engine.llvm import WIDTH, Cell, Memory, Program, where
 from rubella.engine.maths import maximum, total
 
-_ITERATIONS, _HALVINGS = 40, 52
+_FINE, _ROUGH = (40, 52), (14, 16)
+"""Iterations and halvings."""
+_ITERATIONS = _FINE[0]
 _VECTOR = BANDS * WIDTH
 _PLACES = range(0, _VECTOR, WIDTH)
 
 
-def relative_to_r0(mixing: Array, susceptible: Array, link: float) -> Array:
-    """R over R0 for each year, from [year, band, band] and the shares as [year, band, group]."""
+def relative_to_r0(mixing: Array, susceptible: Array, link: float, rough: bool = False) -> Array:
+    """R over R0 for each year, from [year, band, band] and the shares as [year, band, group].
+
+    A `rough` value takes a fifth of the time, and is good to three digits.
+    """
     found, work = np.empty(len(mixing)), aligned(4 * _VECTOR + 2 * _ITERATIONS)
-    roots = np.sqrt(np.maximum(susceptible, 0))
+    roots = np.sqrt(np.maximum(susceptible, 0), order="C")
     arrays = np.ascontiguousarray(mixing), roots, np.append(np.sqrt(SIZES), link), found, work
-    compiled(_program)(*(array.ctypes.data for array in arrays), len(found))
+    effort = _ROUGH if rough else _FINE
+    compiled(_program)(*(array.ctypes.data for array in arrays), len(found), *effort)
     return found
 
 
 def _program() -> Program:
-    program = Program(5, 1)
+    program = Program(5, 3)
     mixing, roots, groups, found, work = program.arrays
     diagonal, beside = work.at(4 * _VECTOR), work.at(4 * _VECTOR + _ITERATIONS)
     with program.range(0, program.counts[0]) as year:
@@ -62,7 +68,7 @@ def _lanczos(
     for place in _PLACES:
         now[place], before[place] = matrix[2][0] * BANDS**-0.5, program.constant(0.0)
     length = Cell(program.constant(0.0))
-    with program.range(0, _ITERATIONS) as step:
+    with program.range(0, program.counts[1]) as step:
         _multiply(*matrix, now, spare, new)
         along = total(now[place] * new[place] for place in _PLACES).across()
         diagonal.put(step, along)
@@ -79,9 +85,9 @@ def _largest_eigenvalue(diagonal: Memory, beside: Memory) -> Any:
     """A guess is too high if taking the matrix from it leaves every pivot positive."""
     program = diagonal.program
     low, high = Cell(program.constant(0.0)), Cell(program.constant(2.0))
-    with program.range(0, _HALVINGS):
+    with program.range(0, program.counts[2]):
         guess, pivot = (low.get() + high.get()) * 0.5, Cell(program.constant(1.0))
-        with program.range(0, _ITERATIONS) as step:
+        with program.range(0, program.counts[1]) as step:
             link = beside.broadcast(step)
             following = guess - diagonal.broadcast(step) - link * link / pivot.get()
             pivot.set(where(pivot.get() > 0.0, following, -1.0))

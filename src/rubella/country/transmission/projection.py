@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -11,110 +10,100 @@ import numpy as np
 from rubella.base.arrays import Array
 from rubella.base.errors import ComputationError
 from rubella.country.population.demography import (
-    BAND_EDGES,
     FEMALE,
     FIRST_YEAR,
     LAST_YEAR,
-    MID_AGES,
     Demography,
+    in_bands,
 )
-from rubella.country.transmission.arguments import Cohorts, Counts, Doses, Given, Rates, Record
+from rubella.country.population.regions import Regions
+from rubella.country.transmission import preparation
+from rubella.country.transmission.arguments import Cohorts, Counts, Record
 from rubella.country.transmission.effective_r import relative_to_r0
 from rubella.country.transmission.endemic import steady_state
-from rubella.country.transmission.settings import DAYS, SAME, Settings
+from rubella.country.transmission.settings import DAYS, Settings
 from rubella.country.transmission.step import advance
-from rubella.country.vaccination.groups import SIZES, WORST_TENTH, coverage_by_group
-from rubella.country.vaccination.programme import CHILDHOOD_DOSE, Programme
+from rubella.country.vaccination.groups import SIZES, worst_tenth
+from rubella.country.vaccination.programme import Programme
 
 _WOMEN = slice(15 * 12, 45 * 12)
 _SETTLING_YEARS, _SEASONAL_SETTLING_YEARS = 10, 60
-
-
-def _steps_in_a_month(settings: Settings) -> int:
-    """Short stages and fierce transmission need shorter steps for the same accuracy."""
-    latent, infectious = settings.latent_days, settings.infectious_days
-    growth = math.sqrt(settings.r0 * (1 + settings.seasonality) / (latent * infectious))
-    days = settings.step_days * min(1, latent / 8, infectious / 8, 0.4 / growth)
-    return round(DAYS / 12 / days)
-
-
-def _given(demography: Demography, settings: Settings, rows: Array, steps: int) -> Given:
-    recovery, turns = DAYS / settings.infectious_days, np.arange(24 * steps) / (24 * steps)
-    rates = Rates(
-        onset=DAYS / settings.latent_days,
-        recovery=recovery,
-        imports=settings.imports,
-        link=settings.link,
-        step=1 / (12 * steps),
-        infant_efficacy=settings.infant_efficacy,
-        efficacy=settings.efficacy,
-    )
-    return Given(
-        rows=rows,
-        people=np.ascontiguousarray(demography.people, float),
-        band_sizes=np.ascontiguousarray(demography.band_sizes, float),
-        band_edges=BAND_EDGES,
-        mid_ages=MID_AGES,
-        mothers=demography.mothers_before(round((40 - settings.crs_weeks / 2) * 7 * 12 / DAYS)),
-        exposure=demography.exposure,
-        seasons=settings.r0 * recovery * (1 + settings.seasonality * np.cos(2 * np.pi * turns)),
-        rates=np.array(rates, dtype=float),
-        group_sizes=SIZES,
-    )
-
-
-def _doses(programme: Programme, settings: Settings) -> Doses:
-    schedule, nests = programme.schedule, np.full(3, float(settings.campaign_reach == SAME))
-    nests[CHILDHOOD_DOSE] = settings.second_dose_reach == SAME
-    levels = coverage_by_group(schedule.levels, settings.spread)
-    return Doses(schedule.events, schedule.first_of_month, levels, nests)
+_NOBODY = Cohorts(*np.zeros((3, 0)))
 
 
 @dataclass(frozen=True, eq=False)
 class Moment:
-    """A population on the first of January."""
+    """A population on the first of January. While regions or groups are alike, one serves for all."""
 
-    demography: Demography
+    regions: Regions
     settings: Settings
     year: int
     cohorts: Cohorts
     infected: Array
-    """As [exposed or infectious, group, band], with one group while all are alike."""
+    """As [region, exposed or infectious, group, band]."""
+    luck: int | None = None
+    """The seed of a run that counts infections in whole people."""
+
+    @property
+    def demography(self) -> Demography:
+        return self.regions.demography
 
     @staticmethod
-    def endemic(demography: Demography, settings: Settings) -> Moment:
+    def endemic(place: Demography | Regions, settings: Settings, luck: int | None = None) -> Moment:
         """1950, before any vaccine."""
-        start = Moment(demography, settings, FIRST_YEAR, *steady_state(demography, settings))
+        regions = place if isinstance(place, Regions) else Regions.whole(place)
+        start = Moment(regions, settings, FIRST_YEAR, *steady_state(regions.demography, settings))
+        if regions.own_ages is not None:
+            start = start._parted(groups=1)
         years = _SEASONAL_SETTLING_YEARS if settings.seasonality else _SETTLING_YEARS
         settled = start._advance(Programme(), np.zeros(years, dtype=np.int64)).end
-        return replace(settled, year=FIRST_YEAR)
+        settled = replace(settled, year=FIRST_YEAR, luck=luck)
+        return settled if luck is None else settled._parted(groups=1)
 
     @staticmethod
-    def after(demography: Demography, settings: Settings, history: Programme, year: int) -> Moment:
-        return past_of(demography, settings, history, year).end
+    def after(
+        place: Demography | Regions, settings: Settings, history: Programme, year: int
+    ) -> Moment:
+        return past_of(place, settings, history, year).end
 
     def run(self, programme: Programme, years: int) -> Projection:
         if self.year + years > LAST_YEAR + 1:
             raise ComputationError(f"the country model ends in {LAST_YEAR}")
         rows = self.year - FIRST_YEAR + np.arange(years, dtype=np.int64)
         has_doses = np.diff(programme.schedule.first_of_month[::12])[rows] > 0
-        if self.infected.shape[1] > 1 or not self.settings.spread or not has_doses.any():
+        groups = len(SIZES) if self.settings.spread else 1
+        if self.infected.shape[::2] == (len(self.regions), groups) or not has_doses.any():
             return self._advance(programme, rows)
-        # Until the first dose all groups are alike, and one serves.
+        if has_doses[0]:
+            return self._parted(groups)._advance(programme, rows)
         alike = self._advance(programme, rows[: has_doses.argmax()])
-        parted = replace(alike.end, infected=np.repeat(alike.end.infected, len(SIZES), axis=1))
-        rest = parted._advance(programme, rows[has_doses.argmax() :])
-        record = Record._make(map(np.concatenate, zip(alike.record, rest.record, strict=True)))
-        return Projection(programme, rows, record, rest.end)
+        rest = alike.end._parted(groups)._advance(programme, rows[has_doses.argmax() :])
+        return Projection(programme, rows, alike.record.then(rest.record), rest.end)
+
+    def with_copies(self) -> Moment:
+        """See `Regions.with_copies`."""
+        each = self._parted(self.infected.shape[2])
+        *cohorts, infected = (np.concatenate([a, a]) for a in (*each.cohorts, each.infected))
+        regions = self.regions.with_copies()
+        return replace(self, regions=regions, cohorts=Cohorts(*cohorts), infected=infected)
+
+    def _parted(self, groups: int) -> Moment:
+        count = len(self.regions)
+        cohorts = Cohorts(*(np.broadcast_to(c, (count, *c.shape[1:])) for c in self.cohorts))
+        infected = np.broadcast_to(self.infected, (count, 2, groups, self.infected.shape[-1]))
+        return replace(self, cohorts=cohorts, infected=infected)
 
     def _advance(self, programme: Programme, rows: Array) -> Projection:
-        settings, steps = self.settings, _steps_in_a_month(self.settings)
+        settings, count = self.settings, len(self.infected)
+        regions = self.regions if count == len(self.regions) else Regions.whole(self.demography)
+        steps = preparation.steps_in_a_month(settings)
         cohorts, infected, record = advance(
             self.cohorts,
             self.infected,
-            _given(self.demography, settings, rows, steps),
-            _doses(programme, settings),
-            Counts(len(rows), steps, round(settings.maternal_months)),
+            preparation.given_for(self.demography, settings, rows, steps),
+            preparation.places_for(regions, rows, settings.link, self.luck, self.year),
+            preparation.doses_for(programme, settings, count),
+            Counts(len(rows), steps, round(settings.maternal_months), count),
         )
         if not record.infections.min(initial=0.0) >= 0:
             raise ComputationError("the country model's steps are too long; lower step_days")
@@ -128,24 +117,41 @@ def _mean(by_group: Array, weights: Array = SIZES) -> Array:
 
 
 def past_of(
-    demography: Demography, settings: Settings, history: Programme, until: int
+    place: Demography | Regions,
+    settings: Settings,
+    history: Programme,
+    until: int,
+    luck: int | None = None,
 ) -> Projection:
     """From 1950 to the start of a year."""
-    return Moment.endemic(demography, settings).run(history, until - FIRST_YEAR)
+    return Moment.endemic(place, settings, luck).run(history, until - FIRST_YEAR)
 
 
 @dataclass(frozen=True, eq=False)
 class Projection:
-    """Each property has one entry for each year."""
+    """Each property has one entry for each year. Those by region are as [year, region]."""
 
     programme: Programme
     rows: Array
     record: Record
     end: Moment
 
+    def without_cohorts(self) -> Projection:
+        """It cannot be run on, and takes a tenth of the memory."""
+        return replace(self, end=replace(self.end, cohorts=_NOBODY))
+
+    @cached_property
+    def births_by_region(self) -> Array:
+        return self.end.demography.births[self.rows, None] * self.end.regions.births
+
     @cached_property
     def births(self) -> Array:
-        return self.end.demography.births[self.rows]
+        return self.births_by_region.sum(axis=1)
+
+    @cached_property
+    def _infections(self) -> Array:
+        """As [year, region, band]."""
+        return np.einsum("yrbg,g->yrb", self.record.infections, SIZES) * self.end.regions.sizes[:, None]
 
     @cached_property
     def infections(self) -> Array:
@@ -153,37 +159,53 @@ class Projection:
 
     @cached_property
     def infections_by_band(self) -> Array:
-        return _mean(self.record.infections)
+        return self._infections.sum(axis=1)
 
     @property
     def age_at_infection(self) -> Array:
         """Summed over infections."""
-        return _mean(self.record.age_at_infection)
+        return _mean(_mean(self.record.age_at_infection), self.end.regions.sizes)
 
     @property
     def doses(self) -> Array:
         """Routine, and in campaigns."""
-        return self.programme.schedule.doses(self.end.demography.people)[self.rows]
+        regions = self.end.regions
+        return self.programme.schedule.doses(regions.demography.people, regions.shares)[self.rows]
+
+    @cached_property
+    def _crs_risk(self) -> Array:
+        """For a birth, as [year, region, group]."""
+        settings, regions = self.end.settings, self.end.regions
+        risk = self.record.mothers_infected * (settings.crs_weeks * 7 / DAYS * settings.crs_risk)
+        if regions.own_ages is None:
+            return risk
+        mothers = in_bands(preparation.mothers_at_risk(regions.demography, settings)[self.rows])
+        return risk / _mean(mothers[:, None], regions.own_ages[:, FEMALE])[..., None]
+
+    @cached_property
+    def crs_by_region(self) -> Array:
+        return self.births_by_region * _mean(self._crs_risk)
 
     @cached_property
     def crs(self) -> Array:
         """Counted in the year of the mother's infection."""
-        return self._crs_among(SIZES)
+        return self.crs_by_region.sum(axis=1)
 
     @property
     def worst_tenth_crs(self) -> Array:
         """If the whole country fared as its worst-covered tenth does."""
-        return self._crs_among(WORST_TENTH)
-
-    def _crs_among(self, groups: Array) -> Array:
-        settings = self.end.settings
-        risk = settings.crs_weeks * 7 / DAYS * settings.crs_risk
-        return self.births * _mean(self.record.mothers_infected, groups) * risk
+        regions = self.end.regions
+        weights = worst_tenth(regions.births, regions.standing, self.end.settings.spread)
+        return self.births * _mean(self._crs_risk, weights).sum(axis=1)
 
     @property
     def burden(self) -> Array:
         """What vaccination is judged by: CRS for rubella, and infections for measles."""
         return self.crs if self.end.settings.has_crs else self.infections
+
+    @property
+    def burden_by_region(self) -> Array:
+        return self.crs_by_region if self.end.settings.has_crs else self._infections.sum(axis=2)
 
     @property
     def mean_age(self) -> Array:
@@ -192,14 +214,23 @@ class Projection:
 
     @property
     def women_susceptible(self) -> Array:
-        women = self.end.demography.people[self.rows, FEMALE, _WOMEN]
+        women = self.end.regions.people(self.rows)[:, FEMALE, _WOMEN]
         return (self.record.susceptible[:, FEMALE, _WOMEN] * women).sum(axis=1) / women.sum(axis=1)
+
+    @cached_property
+    def r_by_region(self) -> Array:
+        """As if the whole country were like the region."""
+        settings, mixing, is_rough = self.end.settings, self.end.regions.mixing, self.end.luck is not None
+        found = [
+            relative_to_r0(mixing[min(region, len(mixing) - 1), self.rows], shares, settings.link, is_rough)
+            for region, shares in enumerate(self.record.band_susceptible.swapaxes(0, 1))
+        ]
+        return np.broadcast_to(settings.r0 * np.column_stack(found), self.births_by_region.shape)
 
     @property
     def r_effective(self) -> Array:
         """Above 1, an outbreak can start somewhere, which is among the worst covered."""
-        settings, mixing = self.end.settings, self.end.demography.mixing[self.rows]
-        return settings.r0 * relative_to_r0(mixing, self.record.band_susceptible, settings.link)
+        return self.r_by_region.max(axis=1)
 
     @property
     def susceptible_by_age(self) -> Array:

@@ -12,57 +12,81 @@ from contextlib import contextmanager
 from itertools import islice
 from typing import Any
 
+import numpy as np
+
 from rubella.base.arrays import Array
 from rubella.country.population.demography import AGES, BANDS, FEMALE, MALE
-from rubella.country.transmission import seir
-from rubella.country.transmission.arguments import Cohorts, Counts, Doses, Given, Rates, Record
+from rubella.country.transmission import seir, tally, whole_people
+from rubella.country.transmission.arguments import Cohorts, Counts, Doses, Given, Places, Rates, Record
 from rubella.country.transmission.compiled import aligned, compiled
 from rubella.country.transmission.dose import give_dose
 from rubella.country.vaccination.programme import AGE, COLUMNS, SEX
-from rubella.engine.llvm import WIDTH, Cell, Index, Program
+from rubella.engine.llvm import WIDTH, Index, Program
 from rubella.engine.maths import maximum
 
 _BY_BAND = BANDS * WIDTH
-_TALLIES = 6
+_TALLIES = 5
 _JULY = 6
 
 
 class _Month:
     """Writes the program. Its methods run once, and what they write runs every month."""
 
-    def __init__(self, groups: int) -> None:
-        parts = (Given, Doses, Cohorts, Record)
-        self.program = Program(sum(len(part._fields) for part in parts) + 2, len(Counts._fields))
+    def __init__(self, groups: int, has_chance: bool) -> None:
+        parts = (Given, Places, Doses, Cohorts, Record)
+        self.program = Program(sum(len(part._fields) for part in parts) + 6, len(Counts._fields))
         arrays = iter(self.program.arrays)
-        self.given: Any = Given(*islice(arrays, len(Given._fields)))
-        self.doses: Any = Doses(*islice(arrays, len(Doses._fields)))
-        self.cohorts: Any = Cohorts(*islice(arrays, len(Cohorts._fields)))
-        self.kept: Any = Record(*islice(arrays, len(Record._fields)))
-        infected, work = arrays
+        self.given, self.places, self.doses, self.all_cohorts, self.kept = (
+            part._make(islice(arrays, len(part._fields))) for part in parts
+        )
+        self.infected, self.tallies, self.steady, self.chance, *self.work = arrays
         self.counts, self.one = Counts(*self.program.counts), self.program.constant(1.0)
         self.rates = Rates(*map(self.given.rates.broadcast, range(len(Rates._fields))))
-        # Each is by band. The tallies are of the susceptible: as people, as a share, weighted by
-        # age, and as mothers.
-        self.escaped, self.chance, self.people, self.share, self.ages, self.mothers = (
-            work.at(i * _BY_BAND) for i in range(_TALLIES)
-        )
-        self.epidemic = seir.Epidemic(
-            groups, infected, work.at(_TALLIES * _BY_BAND), self.rates, self.given.group_sizes
-        )
+        self.groups, self.has_chance = groups, has_chance
 
     def write(self) -> Program:
         with self.program.range(0, self.counts.years) as self.year:
             self.row = self.given.rows.index(self.year)
-            with self._bands() as (band, _):
-                self.escaped[band * WIDTH] = self.one
+            self.epidemic = seir.Epidemic(
+                self.groups,
+                self.counts.regions,
+                self.infected,
+                self.work[0],
+                self.rates,
+                self.places,
+                self.given.group_sizes,
+                self.year,
+                self.counts.years,
+            )
+            self.whole = whole_people.WholePeople(self.epidemic, self.work[1])
             with self.program.range(0, 12) as self.month:
                 self.newborn = (self.counts.years - self.year) * 12 - self.month - 1
-                self.age()
-                self.vaccinate()
+                with self._regions():
+                    with self.program.if_equal(self.month, 0):
+                        self._settle_escapes(self.newborn + 1)
+                    self.region = self.epidemic.region(self.number)
+                    self.age()
+                    self.vaccinate()
+                    self.count_susceptible()
                 self.transmit()
-                self.record()
-            self._settle_escapes()
+                with self._regions():
+                    self.record()
+        with self._regions():
+            self._settle_escapes(0)
         return self.program
+
+    @contextmanager
+    def _regions(self) -> Iterator[None]:
+        """Points the other methods at each region in turn."""
+        with self.program.range(0, self.counts.regions) as self.number:
+            number, length = self.number, (self.counts.years * 12 + AGES) * (2 * WIDTH)
+            self.cohorts = Cohorts(*(shares.at(number * length) for shares in self.all_cohorts))
+            # Each is by band. The tallies are of the susceptible: as people, as a share, weighted
+            # by age, and as mothers.
+            self.escaped, self.people, self.share, self.ages, self.mothers = (
+                self.tallies.at((number * _TALLIES + i) * _BY_BAND) for i in range(_TALLIES)
+            )
+            yield
 
     def age(self) -> None:
         """A cohort joins the next band, and another loses its mothers' protection."""
@@ -85,70 +109,93 @@ class _Month:
                 self.given.mid_ages.broadcast, (age, self.counts.maternal_months)
             )
             cohort = Cohorts(*(shares.at(place) for shares in self.cohorts))
-            give_dose(cohort, event, self.doses, self.rates, years < 1.0, years >= unprotected_from)
+            doses = self.doses._replace(levels=self.doses.levels.at(self.number * WIDTH))
+            stages = years < 1.0, years >= unprotected_from
+            give_dose(cohort, event, doses, self.counts.regions * WIDTH, self.rates, *stages)
+
+    def count_susceptible(self) -> None:
+        number = self.number
+        counting = tally.Tally(
+            susceptible=self.cohorts.susceptible.at(self.newborn * (2 * WIDTH)),
+            people=self.given.people.at(self.row * (2 * AGES)),
+            births=self.given.mothers.at(self.row * AGES),
+            mid_ages=self.given.mid_ages,
+            own_ages=self.places.ages.at(self.places.structure.index(number) * (2 * BANDS)),
+            steady=self.steady.at(number * tally.WORK),
+        )
+        first_steady = self.doses.first_steady_band.index(self.row)
+        with self._bands(0, first_steady) as (band, ages):
+            self._keep_counts(band, counting.of_all(band, ages))
+        with self._bands(first_steady) as (band, ages):
+            with self.program.if_equal(self.month, 0):
+                counting.look_ahead(band, ages)
+            self._keep_counts(band, counting.of_steady(band, ages, self.month))
+        self.epidemic.begin(self.region, self.share)
+        if self.has_chance:
+            self.whole.begin(self.region)
+
+    def _keep_counts(self, band: Index, counts: list[Any]) -> None:
+        here = band * WIDTH
+        for kept, count in zip((self.people, self.ages, self.mothers), counts, strict=True):
+            kept[here] = count * self.escaped[here]
+        size = self.places.band_sizes.broadcast(self.region.year * BANDS + band)
+        self.share[here] = self.people[here] / size
 
     def transmit(self) -> None:
-        self._count_susceptible()
-        self.epidemic.month(
-            susceptible=self.share,
-            exposure=self.given.exposure.at(self.row * BANDS**2),
-            seasons=self.given.seasons.at(self.month * self.counts.steps * 2),
-            steps=self.counts.steps,
-            chance=self.chance,
-        )
+        steps = self.counts.steps
+        with self.program.range(0, steps) as step:
+            seasons = self.given.seasons.at((self.month * steps + step) * 2)
+            self.epidemic.look_around()
+            with self.epidemic.each_region() as region:
+                if self.has_chance:
+                    self.whole.settle(region)
+                self.epidemic.step(region, seasons, keep_apart=self.has_chance)
+                if self.has_chance:
+                    self.whole.count(region)
+            if self.has_chance:
+                self.whole.draw()
 
     def record(self) -> None:
-        kept = self.kept
+        region = self.epidemic.region(self.number)
+        if self.has_chance:
+            self.whole.settle(region)
+        self.epidemic.end(region, self.chance)
+        kept, entry = self.kept, self.year * self.counts.regions + self.number
         with self._bands() as (band, ages):
-            here, year = band * WIDTH, self.year * WIDTH
-            chance, there = self.chance[here], self.year * _BY_BAND + here
+            here = band * WIDTH
+            chance, there = self.chance[here], entry * _BY_BAND + here
             at_mid_month = 1.0 - chance * 0.5
             kept.infections[there] += self.people[here] * chance
             kept.band_susceptible[there] += self.share[here] * at_mid_month / 12.0
-            kept.age_at_infection[year] += self.ages[here] * chance
-            kept.mothers_infected[year] += self.mothers[here] * chance
-            weights = self.escaped[here] * at_mid_month * self.given.group_sizes[0]
-            with self.program.if_equal(self.month, _JULY), self.program.range(*ages) as age:
-                for sex, place in enumerate(self._both_sexes(age)):
-                    national = (self.cohorts.susceptible[place] * weights).across()
-                    kept.susceptible.put((self.year * 2 + sex) * AGES + age, national)
+            kept.age_at_infection[entry * WIDTH] += self.ages[here] * chance
+            kept.mothers_infected[entry * WIDTH] += self.mothers[here] * chance
+            with self.program.if_equal(self.month, _JULY):
+                self._record_ages(band, ages, self.escaped[here] * at_mid_month)
             # The floor keeps a year's product, by which `age` divides, above zero.
             self.escaped[here] *= maximum(1.0 - chance, 1e-20)
 
-    def _count_susceptible(self) -> None:
-        people = self.given.people.at(self.row * (2 * AGES))
-        births = self.given.mothers.at(self.row * AGES)
-        with self._bands() as (band, ages):
-            count, by_age, mothers = (Cell(self.program.constant(0.0)) for _ in range(3))
-            with self.program.range(*ages) as age:
-                female, male = (self.cohorts.susceptible[place] for place in self._both_sexes(age))
-                both = female * people.broadcast(age) + male * people.broadcast(age + AGES)
-                count.set(count.get() + both)
-                by_age.set(by_age.get() + both * self.given.mid_ages.broadcast(age))
-                mothers.set(mothers.get() + female * births.broadcast(age))
-            here = band * WIDTH
-            for tally, total in (
-                (self.people, count),
-                (self.ages, by_age),
-                (self.mothers, mothers),
-            ):
-                tally[here] = total.get() * self.escaped[here]
-            size = self.given.band_sizes.broadcast(self.row * BANDS + band)
-            self.share[here] = self.people[here] / size
+    def _record_ages(self, band: Index, ages: tuple[Index, Index], escaped: Any) -> None:
+        regional = self.places.weights.at(self.number * (2 * BANDS) + band)
+        weights = [escaped * self.given.group_sizes[0] * regional.broadcast(i) for i in (0, BANDS)]
+        with self.program.range(*ages) as age:
+            for sex, place in enumerate(self._both_sexes(age)):
+                share = (self.cohorts.susceptible[place] * weights[sex]).across()
+                so_far = self.kept.susceptible.at((self.year * 2 + sex) * AGES + age)
+                so_far.put(0, so_far.broadcast(0) + share)
 
-    def _settle_escapes(self) -> None:
-        """At the end of a year, the stored shares become the true ones."""
-        self.newborn = (self.counts.years - self.year - 1) * 12
+    def _settle_escapes(self, newborn: Index | int) -> None:
+        """After December, the stored shares become the true ones."""
         with self._bands() as (band, ages):
             escaped = self.escaped[band * WIDTH]
+            self.escaped[band * WIDTH] = self.one
             with self.program.range(*ages) as age:
-                for place in self._both_sexes(age):
-                    self.cohorts.susceptible[place] *= escaped
+                for sex in (FEMALE, MALE):
+                    self.cohorts.susceptible[((age + newborn) * 2 + sex) * WIDTH] *= escaped
 
     @contextmanager
-    def _bands(self) -> Iterator[tuple[Index, tuple[Index, Index]]]:
+    def _bands(self, first: Index | int = 0, stop: Index | int = BANDS) -> Iterator[tuple[Index, tuple[Index, Index]]]:
         """Each band, with its first month of age and the next band's."""
-        with self.program.range(0, BANDS) as band:
+        with self.program.range(first, stop) as band:
             yield band, (self.given.band_edges.index(band), self.given.band_edges.index(band + 1))
 
     def _place(self, age: Index, sex: Index | int) -> Any:
@@ -158,20 +205,30 @@ class _Month:
         return [self._place(age, sex) for sex in (FEMALE, MALE)]
 
 
-def _program(groups: int) -> Program:
-    return _Month(groups).write()
+def _program(groups: int, has_chance: bool) -> Program:
+    return _Month(groups, has_chance).write()
 
 
 def advance(
-    start: Cohorts, infected: Array, given: Given, doses: Doses, counts: Counts
+    start: Cohorts, infected: Array, given: Given, places: Places, doses: Doses, counts: Counts
 ) -> tuple[Cohorts, Array, Record]:
     """The cohorts and the infected after these years, and their record.
 
-    `infected` is [exposed or infectious, group, band], with one group while all are alike.
+    `infected` is [region, exposed or infectious, group, band], with one group while all are alike.
     """
-    cohorts, record = start.with_unborn(12 * counts.years), Record.empty(counts.years)
-    now, work = aligned(*infected.shape), aligned(_TALLIES * _BY_BAND + seir.WORK)
+    regions = counts.regions
+    cohorts, record = start.with_unborn(12 * counts.years), Record.empty(counts.years, regions)
+    now = aligned(*infected.shape)
     now[:] = infected
-    run = compiled(_program, infected.shape[1])
-    run(*(array.ctypes.data for array in (*given, *doses, *cohorts, *record, now, work)), *counts)
-    return Cohorts(*(shares[:AGES] for shares in cohorts)), now, record
+    work = (
+        aligned(regions * _TALLIES * _BY_BAND),
+        aligned(regions * tally.WORK),
+        aligned(_BY_BAND),
+        aligned(seir.SHARED_WORK + regions * seir.REGION_WORK),
+        np.zeros(whole_people.TALLIES * (regions + WIDTH)),
+    )
+    work[0][:] = 1.0  # all have escaped so far
+    run = compiled(_program, infected.shape[2], places.streams.size > 0)
+    arrays = *given, *places, *doses, *cohorts, *record, now, *work
+    run(*(array.ctypes.data for array in arrays), *counts)
+    return Cohorts(*(shares[:, :AGES] for shares in cohorts)), now, record

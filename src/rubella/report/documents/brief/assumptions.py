@@ -13,7 +13,7 @@ from rubella.country.population.borrowed import NEIGHBOURS
 from rubella.country.population.countries import countries
 from rubella.country.population.demography import FIRST_YEAR
 from rubella.country.transmission.settings import SAME
-from rubella.country.vaccination.groups import WORST_TENTH, coverage_by_group
+from rubella.country.vaccination.groups import coverage_by_group, worst_tenth
 from rubella.report.document import Block, Section, Table
 from rubella.report.documents.brief.wording import setting_value
 from rubella.report.documents.readings import account_blocks, age, campaign_table, percent
@@ -126,7 +126,7 @@ def _groups(plan: Plan) -> Iterator[str]:
             "The people are eight groups, from the worst covered to the best, and each keeps its rank for every dose. "
             "A national coverage of {national:.0%} is {worst:.0%} in the worst-covered tenth, and {best:.0%} in the best-covered quarter.",
             national=national,
-            worst=coverage @ WORST_TENTH,
+            worst=coverage @ worst_tenth(np.ones(1), np.zeros(1), 1.0)[0],
             best=coverage[-1],
         )
 
