@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from rubella.base.errors import ComputationError as ComputationError
     from rubella.base.errors import InputError as InputError
     from rubella.country.plan.plan import plan as plan
+    from rubella.country.plan.region_table import regions as regions
     from rubella.country.population.countries import countries as countries
     from rubella.country.sources.coverage import coverage as coverage
     from rubella.country.sources.saved.commands import data_add as data_add
@@ -59,6 +60,7 @@ _HOMES = {
     "models": "model.catalog",
     "plan": "country.plan.plan",
     "plot": "report.plotting",
+    "regions": "country.plan.region_table",
     "reproduce": "analysis.claims.reproduce",
     "sensitivity": "analysis.sweeps.sensitivity",
     "serve": "web.server",

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 
@@ -47,6 +47,12 @@ def listed(items: Iterable[str]) -> str:
     if not others:
         return last
     return say("{first} and {last}", first=joined(others, ", "), last=last)
+
+
+def some(names: Sequence[str], most: int = 10) -> str:
+    """a, b and 7 more."""
+    more = [say("{count} more", count=len(names) - most)] * (len(names) > most)
+    return listed([*names[:most], *more])
 
 
 def runs_of(numbers: Iterable[int]) -> list[tuple[int, int]]:

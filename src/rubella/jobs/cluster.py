@@ -8,18 +8,18 @@ from collections.abc import Callable, Generator, Iterator, Sequence
 from functools import lru_cache
 from importlib.metadata import version
 from itertools import islice
-from typing import Any
+from typing import Any, TypeVar
 
 from rubella.base.errors import ComputationError, InputError, shorten
-from rubella.jobs.tables import Columns
 
+Chunk = TypeVar("Chunk")
 _PATIENCE = 10  # seconds to find the scheduler
 _WORKER_PATIENCE = 120
 
 
 def on_cluster(
-    work: Callable[[int], Columns], indices: Sequence[int], address: str
-) -> Generator[tuple[int, Columns], None, None]:
+    work: Callable[[int], Chunk], indices: Sequence[int], address: str
+) -> Generator[tuple[int, Chunk], None, None]:
     """Each chunk as it finishes. The scheduler reruns those of a worker that dies."""
     try:
         import distributed
@@ -42,8 +42,8 @@ def on_cluster(
 
 
 def _gather(
-    client: Any, work: Callable[[int], Columns], indices: Sequence[int]
-) -> Iterator[tuple[int, Columns]]:
+    client: Any, work: Callable[[int], Chunk], indices: Sequence[int]
+) -> Iterator[tuple[int, Chunk]]:
     import distributed
 
     # A task, unlike scattered data, can be run again if the worker that holds it is lost.
@@ -61,12 +61,12 @@ def _gather(
         future.release()
 
 
-def _run_chunk(job: bytes, index: int, wanted: str) -> tuple[int, Columns]:
+def _run_chunk(job: bytes, index: int, wanted: str) -> tuple[int, Any]:
     if version("rubella") != wanted:
         raise ComputationError(f"a worker has rubella {version('rubella')}, not {wanted}")
     return index, _unpacked(job)(index)
 
 
 @lru_cache(maxsize=2)
-def _unpacked(job: bytes) -> Callable[[int], Columns]:
+def _unpacked(job: bytes) -> Callable[[int], Any]:
     return pickle.loads(job)

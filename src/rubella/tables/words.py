@@ -10,7 +10,7 @@ from typing import Any
 from rubella.tables.cells import Percent
 
 _HEADERS = {
-    "age": "age, ages, age group, age groups, agegroup, agegrp, age grp, age range, age band, age class, age years, "
+    "age": "age, ages, age group, age groups, agegroup, agegrp, age grp, age range, age band, age bin, age5, age class, age years, "
     "age months, age mo, age yr, age yrs, age in years, age in months, umur, usia, kelompok umur, "
     "kelompok usia, golongan umur, umur tahun, umur bulan",
     "min_age": "min age, age min, age from, from age, age first, age lower, lower age, age start, "
@@ -49,6 +49,14 @@ _HEADERS = {
     "code": "iso3, iso3c, iso 3 code, iso2, iso2c, iso, iso3 code, iso code, code, country code, kode",
     "country": "country, country name, countryname, country or area, country area, name, location, entity, countries, negara, "
     "country region",
+    "region": "region, regions, region name, province, provinces, province name, state, states, state name, district, "
+    "districts, district name, county, lga, area, name, admin1, adm1, admin1name, adm1 name, admin2, adm2, adm2 name, "
+    "provinsi, propinsi, nama provinsi, kabupaten, kabupaten kota, kab kota, nama kabupaten, nama kabupaten kota, "
+    "wilayah, nama wilayah, daerah, nama",
+    "births": "births, live births, annual births, births a year, births per year, kelahiran, jumlah kelahiran, "
+    "lahir hidup, kelahiran hidup, jumlah lahir hidup",
+    "longitude": "longitude, lon, long, lng, bujur",
+    "latitude": "latitude, lat, lintang",
     "coverage": "coverage, reached percent, percent reached, rcv1, mr1, first dose, dose 1, dose1, "
     "cakupan, cakupan imunisasi, dosis 1",
     "second": "rcv2, mcv2, mr2, second dose, dose 2, dose2, dosis 2",
@@ -66,7 +74,7 @@ _HEADERS = {
     "comment": "areas comments, comments, comment, notes, keterangan",
     "sex": "sex, gender, jenis kelamin",
     "scenario": "scenario, skenario",
-    "population": "population, pop, poptotal, people, persons, total, value, count, penduduk, "
+    "population": "population, pop, poptotal, people, persons, total, value, count, penduduk, populasi, "
     "jumlah penduduk, jumlah",
     "female": "female, females, women, popfemale, f, perempuan, wanita, p",
     "male": "male, males, men, popmale, m, laki laki, pria, l",

@@ -53,9 +53,16 @@ def _steps_back(request: Request) -> Iterator[str]:
             present=present,
         )
     for name, programme in request.own.items():
-        if present and programme.campaigns and not programme.doses:
+        if not present or name in request.keeping:
+            continue
+        if programme.campaigns and not programme.doses:
             yield say(
-                "The strategy '{name}' has no routine doses, so it stops the current ones. To keep them, list them among its doses.",
+                "The strategy '{name}' has no routine doses, so it stops the current ones. To keep them, give it keep_current = true.",
+                name=name,
+            )
+        elif programme.doses and all(dose.regions for dose in programme.doses):
+            yield say(
+                "The strategy '{name}' has doses only for some regions, so it stops them in the others. To keep them, give it keep_current = true.",
                 name=name,
             )
 
@@ -230,7 +237,7 @@ def _about_population(request: Request, demography: Demography) -> Iterator[str]
             neighbour=countries()[NEIGHBOURS[request.code]],
         )
     people = demography.people[request.start - FIRST_YEAR].sum()
-    if people < _SMALL and "population" not in request.data:
+    if people < _SMALL and not request.data.keys() & {"population", "regions"}:
         yield say(
             "In so small a country infection dies out and returns by chance, which this model leaves out."
         )

@@ -5,9 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
+from rubella.country.plan.place import Place
 from rubella.country.plan.request import Request
-from rubella.country.population.demography import Demography
-from rubella.country.transmission.projection import Moment
 from rubella.country.vaccination.programme import Programme
 from rubella.jobs.threads import in_threads
 
@@ -22,16 +21,17 @@ class Driver:
 
 def drivers(
     request: Request,
-    demography: Demography,
+    place: Place,
     strategies: Mapping[str, Programme],
     threads: int | None,
 ) -> dict[str, tuple[Driver, ...]]:
     """For each strategy, with the largest swing first."""
+    placed = {name: place.placed(programme) for name, programme in strategies.items()}
 
     def burdens(change: dict[str, float]) -> dict[str, float]:
         settings = replace(request.settings, **change)  # type: ignore[arg-type]
-        past = Moment.after(demography, settings, request.history.programme, request.start)
-        return {n: float(past.run(p, request.years).burden.sum()) for n, p in strategies.items()}
+        past = place.past(place.in_longer_steps(settings)).end
+        return {n: float(past.run(p, request.years).burden.sum()) for n, p in placed.items()}
 
     varied = [name for name, (low, high) in request.ranges.items() if low < high]
     changes = [{name: end} for name in varied for end in request.ranges[name]]

@@ -95,7 +95,7 @@ class ProgrammeReader:
             return share(given, "coverage", self.notes)
 
     def _dose(self, key: Key) -> Dose:
-        self.file.allow(key, ("age", "coverage", "sex", "from", "until"))
+        self.file.allow(key, ("age", "coverage", "sex", "from", "until", "regions"))
         given = self._required(key, "coverage", '"90%"')
         if isinstance(given, dict) and given:
             if "from" in self.file.get(key, dict):
@@ -116,12 +116,45 @@ class ProgrammeReader:
                 "Give the last year of the dose.",
             )
         years |= {until + 1: 0.0} if until < LAST_YEAR else {}
-        return Dose(self._age(key, "age"), tuple(sorted(years.items())), self._sex(key))
+        coverage = tuple(sorted(years.items()))
+        return Dose(self._age(key, "age"), coverage, self._sex(key), self._regions(key))
+
+    def _regions(self, key: Key) -> tuple[str, ...]:
+        names = self.file.items((*key, "regions"), str)
+        if not names and "regions" in self.file.get(key, dict):
+            raise self.file.error(
+                (*key, "regions"), "no region is named", "Leave out 'regions' to mean all."
+            )
+        return tuple(dict.fromkeys(names))
+
+    def _reach(self, key: Key) -> tuple[float, tuple[tuple[str, float], ...]]:
+        """A campaign's coverage, and that of each region if it is held only in some."""
+        given, names = self._required(key, "coverage", '"90%"'), self._regions(key)
+        if not (isinstance(given, dict) and given):
+            coverage = self._share((*key, "coverage"), given)
+            return coverage, tuple((name, coverage) for name in names)
+        if names:
+            raise self.file.error(
+                (*key, "regions"), "'regions' does not go with coverage by region", "Remove it."
+            )
+        each = {name: self._share((*key, "coverage", name), c) for name, c in given.items()}
+        return max(each.values()), tuple(each.items())
 
     def _campaigns(self, key: Key) -> list[Campaign]:
         self.file.allow(
             key,
-            ("year", "month", "min_age", "max_age", "coverage", "sex", "round", "every", "until"),
+            (
+                "year",
+                "month",
+                "min_age",
+                "max_age",
+                "coverage",
+                "sex",
+                "round",
+                "every",
+                "until",
+                "regions",
+            ),
         )
         low, high = self._age(key, "min_age"), self._age(key, "max_age", AGES)
         if low >= high:
@@ -144,7 +177,7 @@ class ProgrammeReader:
         first, last = self._year(key, "year", self.start), self._year(key, "until", LAST_YEAR)
         if last < first:
             raise self.file.error((*key, "until"), f"until = {last} is before {first}")
-        coverage = self._share((*key, "coverage"), self._required(key, "coverage", '"90%"'))
+        coverage, regions = self._reach(key)
         group = str(self.file.get((*key, "round"), object, ""))
         return [
             Campaign(
@@ -155,6 +188,7 @@ class ProgrammeReader:
                 coverage,
                 self._sex(key),
                 f"{group} +{year - first}" if group and year > first else group,
+                regions,
             )
             for year in range(first, last + 1, every)
         ]
@@ -166,9 +200,21 @@ def _age(months: int, is_plain: bool = False) -> Any:
     return months // 12 if is_plain or months < 72 else f"{months // 12} years"
 
 
+def _reach(campaign: Campaign) -> dict[str, Any]:
+    each = dict(campaign.regions)
+    if len(set(each.values())) > 1:
+        return {"coverage": each, "regions": None}
+    return {"regions": list(each)}
+
+
 def programme_text(programme: Programme) -> str:
     doses = [
-        {"age": _age(d.age), "coverage": dict(d.coverage), "sex": d.sex.removeprefix("both")}
+        {
+            "age": _age(d.age),
+            "coverage": dict(d.coverage),
+            "sex": d.sex.removeprefix("both"),
+            "regions": d.regions,
+        }
         for d in programme.doses
     ]
     campaigns = [
@@ -178,6 +224,7 @@ def programme_text(programme: Programme) -> str:
             "max_age": _age(c.max_age, is_plain=True),
             "sex": c.sex.removeprefix("both"),
         }
+        | _reach(c)
         for c in programme.campaigns
     ]
     return "".join(

@@ -14,30 +14,33 @@ from rubella.base.files import StrPath, decode, read_bytes
 from rubella.base.messages import say
 from rubella.base.results import check_seed
 from rubella.base.shares import share
-from rubella.base.toml_reader import SIZE_LIMIT, Key, TomlFile
+from rubella.base.toml_reader import SIZE_LIMIT, TomlFile
 from rubella.base.toml_writer import assignments
 from rubella.country.plan import request as r
+from rubella.country.plan.file_data import read_data
 from rubella.country.plan.file_programmes import ProgrammeReader, check_year
-from rubella.country.plan.file_settings import as_in_format_1, format_1_warning, read_settings
-from rubella.country.plan.request import Costs, Request
+from rubella.country.plan.file_settings import (
+    as_in_format_1,
+    format_1_warning,
+    read_costs,
+    read_settings,
+)
+from rubella.country.plan.request import Request
 from rubella.country.population.countries import countries, find_country
 from rubella.country.population.demography import LAST_YEAR
 from rubella.country.sources.reported_cases import SERIES, Reported
 from rubella.country.sources.saved.store import saved_rows
-from rubella.country.transmission.settings import DISEASES, check_disease
+from rubella.country.transmission.settings import DISEASES, SPREAD_IN_A_REGION, check_disease
 from rubella.country.vaccination.history import History
 from rubella.country.vaccination.introductions import introduction
 from rubella.country.vaccination.programme import Programme
 from rubella.country.vaccination.strategies import built_in
-from rubella.tables.grid import as_list
-from rubella.tables.reading import Reading
 
 FORMAT = 2
 PlanLike = StrPath | Mapping[str, Any]
 _KEYS = ("format", "country", "name", "disease", "start", "years", "target_coverage", "routine", "compare", "draws", "seed", "settings", "costs", "data", "history", "reported", "strategy")  # fmt: skip
 _BUILT_IN = (r.CURRENT, *built_in(r.START, r.COVERAGE))
 _FOR_WOMEN = ("schoolgirls", "children-and-women")
-_READING = {"sheet": str, "columns": dict, "where": dict, "decimal": str, "dates": str, "unit": str}
 
 
 def read_request(source: PlanLike, given: Mapping[str, Any]) -> Request:
@@ -121,6 +124,9 @@ class _Reader:
         )
         is_old = file.get(("format",), int, FORMAT) == 1
         defaults = as_in_format_1(DISEASES[disease]) if is_old else DISEASES[disease]
+        data = read_data(file, self.given, self.path)
+        if "regions" in data and not is_old:
+            defaults = replace(defaults, spread=SPREAD_IN_A_REGION)
         settings, ranges = read_settings(file, self.given, defaults, self.notes)
         own, dropped = self._strategies(start, years), False
         if self.given.get("history", file.data.get("history")) is False:
@@ -143,7 +149,6 @@ class _Reader:
             else [n for n in _BUILT_IN if settings.has_crs or n not in _FOR_WOMEN]
         )
         survey_year = self.given.get("survey_year", file.get(("data", "survey_year"), int))
-        data = self._data()
         is_national = not dropped and "population" not in data
         has_own_history = dropped or file.data.get("history", True) is not True
         kinds = [
@@ -169,6 +174,11 @@ class _Reader:
             reported=self._reported(code, is_national and settings.has_crs),
             compare=self._top("compare", list, usual, lambda names: _compared(names, own)),
             own=own,
+            keeping=frozenset(
+                name
+                for index, name in enumerate(own)
+                if file.get(("strategy", index, "keep_current"), bool, False)
+            ),
             target_coverage=self._top(
                 "target_coverage",
                 object,
@@ -176,7 +186,7 @@ class _Reader:
                 lambda c: share(c, "target_coverage", self.notes),
             ),
             routine=self._top("routine", object, None, lambda c: share(c, "routine", self.notes)),
-            costs=self._costs(),
+            costs=read_costs(file, self.notes),
             draws=self._top("draws", int, r.DRAWS, _draws),
             seed=self._top("seed", int, 0, check_seed),
             data=data,
@@ -206,7 +216,7 @@ class _Reader:
             )
         for index in range(len(entries)):
             key = ("strategy", index)
-            self.file.allow(key, ("name", "doses", "campaigns"))
+            self.file.allow(key, ("name", "doses", "campaigns", "keep_current"))
             name = self.file.get((*key, "name"), str, f"strategy {index + 1}").strip()
             has_routine = "routine" in self.given or "routine" in self.file.data
             if not name or name in (*own, r.NONE, r.CURRENT, *[r.ROUTINE] * has_routine):
@@ -226,52 +236,6 @@ class _Reader:
                     "Give more years.",
                 )
         return own
-
-    def _costs(self) -> Costs | None:
-        self.file.allow(("costs",), ("routine_dose", "campaign_dose", "currency"))
-        prices = [
-            self.file.get(("costs", name), float) for name in ("routine_dose", "campaign_dose")
-        ]
-        if not (known := [price for price in prices if price is not None]):
-            return None
-        if min(known) < 0:
-            raise self.file.error(("costs",), "a price is below zero")
-        return Costs(known[0], known[-1], self.file.get(("costs", "currency"), str, ""))
-
-    def _data(self) -> dict[str, Any]:
-        self.file.allow(("data",), (*r.DATA_KINDS, "survey_year"))
-        data = {}
-        for kind in r.DATA_KINDS:
-            key: Key = ("data", kind)
-            reading = Reading()
-            entry = self.file.get(key, object)
-            if isinstance(entry, dict):
-                self.file.allow(key, ("file", "rows", *_READING))
-                options = {
-                    name: self.file.get((*key, name), form)
-                    for name, form in _READING.items()
-                    if name in entry
-                }
-                options |= {
-                    n: {k: str(v) for k, v in options[n].items()}
-                    for n in ("columns", "where")
-                    if n in options
-                }
-                rows = self.file.items((*key, "rows"), int)
-                with self.file.at(*key):
-                    reading = Reading(**options, rows=(rows[0], rows[-1]) if rows else None)
-                key, entry = (*key, "file"), entry.get("file", "")
-            if kind in self.given:
-                sources = as_list(self.given[kind])
-                data[kind] = tuple(sources), self.given.get("reading") or Reading()
-            elif entry is not None:
-                many = isinstance(entry, list) and kind in r.SEVERAL_FILES
-                names = self.file.items(key, str) if many else [self.file.get(key, str, "")]
-                data[kind] = (
-                    tuple((self.path.parent if self.path else Path()) / name for name in names),
-                    reading,
-                )
-        return {kind: entry for kind, entry in data.items() if entry[0]}
 
 
 def _horizon(start: int, years: int) -> int:

@@ -1,4 +1,4 @@
-"""A plan's settings and their ranges, from its file and from what is given beside it."""
+"""A plan's settings, their ranges and its prices, from its file and from what is given beside it."""
 
 from __future__ import annotations
 
@@ -8,7 +8,9 @@ from typing import Any
 
 from rubella.base.errors import InputError
 from rubella.base.messages import say
+from rubella.base.shares import share
 from rubella.base.toml_reader import TomlFile
+from rubella.country.plan.request import Costs
 from rubella.country.transmission.settings import (
     CHOICES,
     CURVE,
@@ -76,6 +78,23 @@ def read_settings(
     ranges = {n: ranges.get(n) or default_range(n, getattr(settings, n)) for n in UNCERTAIN}
     unused = ["crs_risk"] * (not settings.has_crs) + ["spread", "link"] * (not ranges["spread"][1])
     return settings, {name: ends for name, ends in ranges.items() if name not in unused}
+
+
+def read_costs(file: TomlFile, notes: list[str]) -> Costs | None:
+    names = ("routine_dose", "campaign_dose", "raised_dose")
+    file.allow(("costs",), (*names, "raised_above", "currency"))
+    *prices, raised = (file.get(("costs", name), float) for name in names)
+    known, above = [price for price in prices if price is not None], None
+    if min([*known, raised or 0]) < 0:
+        raise file.error(("costs",), "a price is below zero")
+    if (given := file.get(("costs", "raised_above"), object)) is not None:
+        with file.at("costs", "raised_above"):
+            above = share(given, "raised_above", notes)
+    if (raised is None and above is not None) or (raised is not None and not known):
+        missing = "raised_dose" if raised is None else "routine_dose"
+        raise file.error(("costs",), f"'{missing}' is missing", "Add its price.")
+    currency = file.get(("costs", "currency"), str, "")
+    return Costs(known[0], known[-1], currency, raised, above) if known else None
 
 
 def _with_fertility(values: dict[str, Any]) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -11,13 +12,18 @@ from rubella.country.plan import request as r
 from rubella.country.plan.file_programmes import programme_text
 from rubella.country.plan.file_reader import FORMAT
 from rubella.country.plan.request import Request
-from rubella.country.transmission.settings import CURVE
+from rubella.country.transmission.settings import CURVE, OF_CRS
 from rubella.tables.grid import path_of
 
 
 def _place(source: Any, kind: str) -> str:
     path = path_of(source)
     return str(Path(path).resolve()) if path else str(getattr(source, "name", f"{kind}.csv"))
+
+
+def _places(sources: Sequence[Any], kind: str) -> str | list[str]:
+    places = [_place(source, kind) for source in sources]
+    return places if len(places) > 1 else places[0]
 
 
 def write_request(request: Request) -> str:
@@ -28,6 +34,7 @@ def write_request(request: Request) -> str:
         else value
         for name, value in asdict(request.settings).items()
         if name != "disease" and (request.settings.mothers or name not in CURVE)
+        if request.settings.has_crs or name not in OF_CRS
     }
     head = {
         "format": FORMAT,
@@ -43,7 +50,7 @@ def write_request(request: Request) -> str:
         "reported": None if request.reported.counts else False,
     }
     data = {
-        kind: {"file": _place(sources[0], kind), **asdict(reading)}
+        kind: {"file": _places(sources, kind), **(asdict(reading) if kind != "map" else {})}
         for kind, (sources, reading) in request.data.items()
     }
     blocks = [assignments(head), "[settings]\n" + assignments(settings)]
@@ -61,7 +68,9 @@ def write_request(request: Request) -> str:
     if (reported := request.reported).counts:
         blocks.append("[reported]\n" + assignments({"source": reported.source, **reported.counts}))
     blocks += [
-        "[[strategy]]\n" + assignments({"name": name}) + programme_text(p)
+        "[[strategy]]\n"
+        + assignments({"name": name, "keep_current": name in request.keeping or None})
+        + programme_text(p)
         for name, p in request.own.items()
     ]
     return "\n".join(blocks)

@@ -11,13 +11,13 @@ import pandas as pd
 
 from rubella.base.errors import InputError, RubellaError
 from rubella.base.files import StrPath, check_output
-from rubella.base.messages import listed, say
+from rubella.base.messages import say, some
 from rubella.base.results import Progress, Result, no_progress, unique
 from rubella.country.plan.cautions import start_has_passed
 from rubella.country.plan.draws import few_draws_warning
 from rubella.country.plan.file_writer import write_request
 from rubella.country.plan.one_country import make_plan
-from rubella.country.plan.outcomes import EXPECTED
+from rubella.country.plan.outcomes import EXPECTED, PER_DALY
 from rubella.country.plan.request import Request
 from rubella.country.plan.result import DECISIONS
 from rubella.country.vaccination.introductions import introduction
@@ -26,7 +26,7 @@ from rubella.jobs.store import set_aside_outdated
 from rubella.jobs.tables import Columns, write_table
 from rubella.tables.grid import Shared, Source, path_of, shared
 
-_METHOD = "coverage groups"  # change it whenever the results or their columns change
+_METHOD = "deaths and DALYs"  # change it whenever the results or their columns change
 _TEXTS = ("iso3", "country", "strategy", "history", "error", "warnings")
 
 
@@ -142,7 +142,7 @@ def _sharing_files(requests: Sequence[Request]) -> list[Request]:
         replace(
             request,
             data={
-                kind: (tuple(map(once, given)), reading)
+                kind: (given if kind == "map" else tuple(map(once, given)), reading)
                 for kind, (given, reading) in request.data.items()
             },
             is_one_of_many=len(requests) > 1,
@@ -174,6 +174,7 @@ def _columns(requests: Sequence[Request]) -> tuple[str, ...]:
         *DECISIONS,
     ]
     added = [*["worst_tenth_crs_per_100k"] * (True in has_crs), "outbreak_year"]
+    valued = ["deaths", "dalys", "dalys_averted", *PER_DALY * has_costs] * (True in has_crs)
     means = [f"expected_{key}" for key in EXPECTED if True in has_crs or key == "infections"]
     return (
         "iso3",
@@ -183,16 +184,12 @@ def _columns(requests: Sequence[Request]) -> tuple[str, ...]:
         *plain,
         *(name + end for name in added for end in ends),
         *means,
+        *(name + end for name in valued for end in ends),
         "consistent",
         "history",
         "error",
         "warnings",
     )
-
-
-def _some(names: list[str]) -> str:
-    more = [say("{count} more", count=len(names) - 10)] * (len(names) > 10)
-    return listed([*names[:10], *more])
 
 
 def _warnings(table: pd.DataFrame, requests: Sequence[Request]) -> tuple[str, ...]:
@@ -219,14 +216,14 @@ def _warnings(table: pd.DataFrame, requests: Sequence[Request]) -> tuple[str, ..
         warnings.append(
             say(
                 "WHO lists rubella vaccine in {names}, so those rows do not describe them.",
-                names=_some(vaccinating),
+                names=some(vaccinating),
             )
         )
     if doubted := places[~places["consistent"].fillna(True)]["country"].tolist():
         warnings.append(
             say(
                 "The model cannot have produced the cases reported by {names}. Each one's own brief says in which years.",
-                names=_some(doubted),
+                names=some(doubted),
             )
         )
     if len(failed := places[places["error"] != ""]):

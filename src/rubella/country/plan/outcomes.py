@@ -11,16 +11,25 @@ import numpy as np
 
 from rubella.base.arrays import Array
 from rubella.country.plan import decisions
+from rubella.country.plan.by_region import RegionOutcomes, region_totals
 from rubella.country.plan.draws import bounds, interval
 from rubella.country.plan.request import NONE, Costs
+from rubella.country.plan.valuing import (
+    USUAL_DISCOUNT,
+    cost_per_daly,
+    dalys_of,
+    present_values,
+    spending,
+)
 from rubella.country.population.demography import BAND_NAMES
 from rubella.country.transmission.projection import Moment, Projection
 from rubella.country.vaccination.programme import Programme
 
 Numbers = dict[str, Any]
 _WITH_BANDS = ("crs", "crs_per_100k", "infections", "mean_age", "women_susceptible", "r_effective")
-EXPECTED = ("crs", "crs_per_100k", "worst_tenth_crs_per_100k", "infections")
+EXPECTED = ("crs", "crs_per_100k", "worst_tenth_crs_per_100k", "infections", "deaths", "dalys")
 """These are also given as their means over the draws, with `expected_` before their names."""
+PER_DALY = ("cost_per_daly_averted", "cost_per_daly_averted_at_3_percent")
 _YEARS = ("first_year_under_target", "outbreak_year")
 
 
@@ -43,6 +52,9 @@ class Outcome:
     """The share of draws in which the burden is above that with no vaccination."""
     raised_years: tuple[tuple[int, int], ...]
     expected_raised_years: tuple[tuple[int, int], ...]
+    spending: Array | None
+    """Each year's, before discounting."""
+    regions: RegionOutcomes | None
 
     @cached_property
     def expected(self) -> dict[str, float]:
@@ -67,6 +79,7 @@ class Outcome:
         totals: Numbers = dict.fromkeys(absent) | dict(self.totals) | self.expected_columns
         totals |= {key: int(totals[key]) for key in _YEARS if np.isfinite(totals.get(key, np.nan))}
         burden = "crs" if has_crs else "infections"
+        totals |= {"regions": self.regions.to_list()} if self.regions else {}
         return totals | {
             "intervals": self.intervals,
             f"raises_{burden}": self.raises,
@@ -86,18 +99,20 @@ class Comparison:
     totals: dict[str, Numbers]
     yearly: dict[str, Numbers]
     raises: dict[str, bool]
+    regions: dict[str, Array]
 
 
 def compare(runs: Mapping[str, Projection], costs: Costs | None) -> Comparison:
     baseline = runs[NONE].burden
     yearly = {name: _yearly(run, baseline, costs) for name, run in runs.items()}
     return Comparison(
-        totals={name: _totals(run, yearly[name], baseline) for name, run in runs.items()},
+        totals={name: _totals(run, yearly[name], baseline, costs) for name, run in runs.items()},
         yearly=yearly,
         raises={
             name: bool(run.burden.sum() > decisions.TIE * baseline.sum())
             for name, run in runs.items()
         },
+        regions={name: region_totals(run) for name, run in runs.items()},
     )
 
 
@@ -110,7 +125,8 @@ def _per_case(spent: Any, averted: Any) -> Any:
 
 
 def _yearly(run: Projection, baseline: Array, costs: Costs | None) -> Numbers:
-    has_crs, averted, doses = run.end.settings.has_crs, baseline - run.burden, run.doses
+    settings, averted, doses = run.end.settings, baseline - run.burden, run.doses
+    has_crs = settings.has_crs
     values = {"year": run.end.year - len(run.rows) + np.arange(len(run.rows)), "births": run.births}
     if has_crs:
         values |= {"crs": run.crs, "crs_per_100k": 1e5 * run.crs / run.births}
@@ -125,12 +141,15 @@ def _yearly(run: Projection, baseline: Array, costs: Costs | None) -> Numbers:
     # By year, what is spent and averted is counted from the start, as doses pay off later.
     values["doses_per_case_averted"] = _per_case(doses.sum(axis=1).cumsum(), averted.cumsum())
     if costs:
-        values["cost"] = doses @ [costs.routine_dose, costs.campaign_dose]
+        values["cost"] = present_values(spending(run, costs), settings.discount)
         values["cost_per_case_averted"] = _per_case(values["cost"].cumsum(), averted.cumsum())
+    if has_crs:
+        values["deaths"] = run.crs * settings.deaths_per_case
+        values["dalys"] = dalys_of(run.crs, settings, settings.discount)
     return values
 
 
-def _totals(run: Projection, yearly: Numbers, baseline: Array) -> Numbers:
+def _totals(run: Projection, yearly: Numbers, baseline: Array, costs: Costs | None) -> Numbers:
     summed = ("crs", "births", "infections", "doses", "crs_averted", "infections_averted", "cost")
     totals = {name: yearly[name].sum() for name in summed if name in yearly}
     totals |= {
@@ -146,11 +165,22 @@ def _totals(run: Projection, yearly: Numbers, baseline: Array) -> Numbers:
             decisions.first_year_held(yearly["year"], yearly["crs_per_100k"]) or np.nan
         )
     totals["outbreak_year"] = next(iter(yearly["year"][yearly["r_effective"] > 1]), np.nan)
+    if "crs" in totals:
+        settings, averted = run.end.settings, yearly["crs_averted"]
+        totals |= {name: yearly[name].sum() for name in ("deaths", "dalys")}
+        totals["dalys_averted"] = dalys_of(averted, settings, settings.discount).sum()
+        for name, rate in zip(PER_DALY, (settings.discount, USUAL_DISCOUNT), strict=True):
+            if costs:
+                totals[name] = cost_per_daly(spending(run, costs), averted, settings, rate)
     return {name: float(value) for name, value in totals.items()}
 
 
 def outcome(
-    name: str, runs: Mapping[str, Projection], central: Comparison, draws: Sequence[Comparison]
+    name: str,
+    runs: Mapping[str, Projection],
+    central: Comparison,
+    draws: Sequence[Comparison],
+    costs: Costs | None,
 ) -> Outcome:
     run, totals, yearly = runs[name], central.totals[name], central.yearly[name]
     by_year = {
@@ -160,7 +190,16 @@ def outcome(
     }
     burden = run.end.settings.burden
     usual = np.mean([draw.yearly[NONE][burden] for draw in draws or [central]], axis=0)
+    regions = RegionOutcomes(
+        run.end.regions.names,
+        burden,
+        run.births_by_region.sum(axis=0),
+        central.regions[name],
+        np.array([draw.regions[name] for draw in draws]),
+    )
     return Outcome(
+        spending=spending(run, costs) if costs else None,
+        regions=regions if any(regions.names) else None,
         programme=run.programme,
         totals=totals,
         drawn={

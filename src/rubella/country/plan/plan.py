@@ -36,6 +36,9 @@ def plan(
     fertility: Source | None = None,
     population: Source | None = None,
     contacts: Source | None = None,
+    regions: Source | Sequence[Source] | None = None,
+    links: Source | None = None,
+    map: Source | None = None,
     reading: Reading | None = None,
     out: StrPath | None = None,
     threads: int | None = None,
@@ -54,14 +57,14 @@ def plan(
         "routine": routine, "start": start, "years": years, "draws": draws, "seed": seed,
         "coverage": coverage, "serology": serology, "survey_year": survey_year, "reading": reading,
         "fertility": fertility, "population": population, "contacts": contacts, "cases": cases,
-        "history": None if history else False,
+        "history": None if history else False, "regions": regions, "links": links, "map": map,
     }  # fmt: skip
     if isinstance(country, list | tuple):
+        if regions is not None and len(country) > 1:
+            raise InputError("regions are of one country", "Plan each country on its own.")
         return plan_many(
             [read_request(one, given) for one in country], out, threads, scheduler, progress
         )
-    if out is not None or scheduler is not None:
-        raise InputError(
-            "out and scheduler are for a list of countries", "Save one plan with write_report."
-        )
-    return make_plan(read_request(country, given), threads, progress)
+    if out is not None:
+        raise InputError("out is for a list of countries", "Save one plan with write_report.")
+    return make_plan(read_request(country, given), threads, progress, scheduler)

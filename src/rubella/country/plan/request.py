@@ -22,8 +22,18 @@ from rubella.tables.reading import Reading
 NONE, CURRENT, ROUTINE = "none", "current", "routine"
 START, HORIZON, COVERAGE, DRAWS = 2025, 30, 0.9, 100
 DRAW_LIMIT, STRATEGY_LIMIT = 10_000, 50
-DATA_KINDS = ("fertility", "population", "contacts", "serology", "coverage", "cases")
-SEVERAL_FILES = ("coverage", "cases")
+DATA_KINDS = (
+    "fertility",
+    "population",
+    "contacts",
+    "serology",
+    "coverage",
+    "cases",
+    "regions",
+    "links",
+    "map",
+)
+SEVERAL_FILES = ("coverage", "cases", "regions")
 
 
 @dataclass(frozen=True)
@@ -31,6 +41,9 @@ class Costs:
     routine_dose: float
     campaign_dose: float
     currency: str
+    raised_dose: float | None = None
+    """The price of each childhood dose that takes coverage above `raised_above`."""
+    raised_above: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -47,6 +60,8 @@ class Request:
     compare: tuple[str, ...]
     """The built-in strategies to run."""
     own: Mapping[str, Programme]
+    keeping: frozenset[str]
+    """Those of its own strategies that add to the current programme."""
     target_coverage: float
     routine: float | None
     costs: Costs | None
@@ -82,4 +97,7 @@ class Request:
         chosen = {NONE: Programme(), **{name: known[name] for name in self.compare}}
         if self.routine is not None:
             chosen[ROUTINE] = Programme(routine(self.start, self.routine, FIRST_DOSE_AGE))
-        return chosen | dict(self.own)
+        return chosen | {
+            name: own.after(self.history.programme) if name in self.keeping else own
+            for name, own in self.own.items()
+        }

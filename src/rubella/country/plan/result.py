@@ -10,8 +10,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from rubella.base.errors import InputError, shorten, suggest
 from rubella.base.results import Result
 from rubella.country.plan import decisions
+from rubella.country.plan.burden_table import burden_table
+from rubella.country.plan.campaign_yield import CampaignYield, campaign_yield
 from rubella.country.plan.decisions import CoverageMap
 from rubella.country.plan.drivers import Driver, drivers
 from rubella.country.plan.file_writer import write_request
@@ -24,6 +27,7 @@ from rubella.country.population.countries import countries
 from rubella.country.population.demography import BAND_NAMES
 from rubella.country.transmission.projection import Moment
 from rubella.country.transmission.settings import INDEPENDENT, SAME
+from rubella.jobs.threads import in_threads
 
 DECISIONS = ("minimum_safe_coverage", "elimination_one_dose", "elimination_two_doses")
 
@@ -51,8 +55,15 @@ class Plan(Result):
         return write_request(self.request)
 
     @cached_property
+    def _as_one(self) -> Moment:
+        place = self.inputs.place
+        if not place.regions:
+            return self.past
+        return place.national.past(place.as_one(self.request.settings)).end
+
+    @cached_property
     def _coverages(self) -> list[float | None]:
-        return decisions.coverages(self.past, self.request.years)
+        return decisions.coverages(self._as_one, self.request.years)
 
     @property
     def minimum_safe_coverage(self) -> float | None:
@@ -88,13 +99,14 @@ class Plan(Result):
         """Of the headline strategy and the best."""
         known = {CURRENT: self.request.history.programme, **self.request.strategies}
         chosen = {name: known[name] for name in (self.headline, self.best)}
-        return drivers(self.request, self.inputs.demography, chosen, self.threads)
+        return drivers(self.request, self.inputs.place, chosen, self.threads)
 
     def stated_burden(self, name: str) -> float:
         """At the stated settings, also of a current programme that is not among those compared."""
         if name in self.strategies:
             return self.strategies[name].totals[self.request.settings.burden]
-        return float(self.past.run(self.request.history.programme, self.request.years).burden.sum())
+        current = self.inputs.place.placed(self.request.history.programme)
+        return float(self.past.run(current, self.request.years).burden.sum())
 
     @property
     def drivers(self) -> tuple[Driver, ...]:
@@ -103,23 +115,45 @@ class Plan(Result):
     @cached_property
     def coverage_map(self) -> CoverageMap:
         return decisions.coverage_map(
-            self.past, self.request.history.programme, self.request.years, self.threads
+            self._as_one, self.inputs.place.national.history, self.request.years, self.threads
         )
 
     @cached_property
     def by_reach(self) -> dict[str, dict[str, float]]:
         """Each strategy's burden if all later doses reach the same people, or all are independent."""
-        request, found = self.request, {}
-        for reach in (SAME, INDEPENDENT):
+        request, place = self.request, self.inputs.place
+        strategies = {name: found.programme for name, found in self.strategies.items()}
+
+        def burdens(reach: str) -> dict[str, float]:
             settings = replace(request.settings, second_dose_reach=reach, campaign_reach=reach)
-            past = Moment.after(
-                self.inputs.demography, settings, request.history.programme, request.start
+            runs = run_all(
+                place.past(place.in_longer_steps(settings)).end, strategies, request.years
             )
-            found[reach] = {
-                n: float(run.burden.sum())
-                for n, run in run_all(past, request.strategies, request.years).items()
-            }
-        return found
+            return {name: float(run.burden.sum()) for name, run in runs.items()}
+
+        reaches = SAME, INDEPENDENT
+        return dict(zip(reaches, in_threads(burdens, reaches, self.threads), strict=True))
+
+    @cached_property
+    def campaign_yield(self) -> CampaignYield | None:
+        place = self.inputs.place
+        return campaign_yield(self.request, place, self.threads) if place.regions else None
+
+    @cached_property
+    def regions(self) -> pd.DataFrame:
+        """A row per strategy and region. It is empty without regions."""
+        parts = {name: one.regions.table for name, one in self.strategies.items() if one.regions}
+        return _by_strategy(parts) if parts else pd.DataFrame()
+
+    def burden_table(self, strategy: str) -> pd.DataFrame:
+        """By year and age, in the columns of the Vaccine Impact Modelling Consortium."""
+        if not self.request.settings.has_crs:
+            raise InputError("the burden table is for rubella only")
+        if strategy not in self.strategies:
+            raise InputError(
+                f"unknown strategy '{shorten(strategy)}'", suggest(strategy, self.strategies)
+            )
+        return burden_table(self.request, self.past.regions, self.strategies[strategy])
 
     @cached_property
     def table(self) -> pd.DataFrame:
@@ -189,9 +223,15 @@ class Plan(Result):
             "drivers": [vars(driver) for driver in self.drivers],
             "drivers_strategy": self.headline,
             "hindcast": [vars(year) | {"consistent": year.consistent} for year in self.hindcast],
+            "campaign_by_region": self.campaign_yield
+            and self.campaign_yield.table.to_dict("records"),
             "reported_source": request.reported.source or None,
             **self.inputs.account.to_dict(),
         }
+
+
+def _by_strategy(parts: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    return pd.concat(parts, names=["strategy"]).reset_index(level=0).reset_index(drop=True)
 
 
 def _with_ends(values: Mapping[str, Any], intervals: Mapping[str, Any]) -> dict[str, Any]:

@@ -20,13 +20,13 @@ _SHEET_NAME = 31  # Excel cuts a longer one short
 
 
 @cache
-def _included(name: str) -> dict[str, Any]:
+def included(name: str) -> dict[str, Any]:
     return tomllib.loads((files(__package__) / f"{name}.toml").read_text(encoding="utf-8"))
 
 
 def countries() -> dict[str, str]:
     """The name of each country that `plan` knows, by its ISO code."""
-    return dict(_included("countries"))
+    return dict(included("countries"))
 
 
 def _spellings(name: str) -> tuple[str, str]:
@@ -42,7 +42,7 @@ def _names(all_sources: bool) -> dict[str, str]:
         if all_sources
         else {}
     )
-    found |= {name: code for code, names in _included("other_names").items() for name in names}
+    found |= {name: code for code, names in included("other_names").items() for name in names}
     known = countries()
     found |= {word: code for code, name in known.items() for word in (name, code)}
     return {name: code for name, code in found.items() if code in known}

@@ -104,7 +104,7 @@ def _by_year(table: Table, schedules: Schedules, start: int) -> dict[float, list
     return found
 
 
-def _ratios(table: Table, parts: list[ByAge], national: Array) -> Array:
+def ratios_to(table: Table, parts: list[ByAge], national: Array) -> Array:
     """To the national population, as [sex, month of age]."""
     ratios = []
     for part, theirs in zip(
@@ -142,7 +142,7 @@ def with_population(
         nearest = min(years, key=lambda year: abs(year - start))
         factor = checked_factor(table, stated, totals[nearest], national[nearest].sum())
         for year, parts in years.items():
-            known[year] = factor * _ratios(table, parts, national[year])
+            known[year] = factor * ratios_to(table, parts, national[year])
             sizes[year] = factor * totals[year]
     shown = min(sizes, key=lambda year: abs(year - start))
     account.note(

@@ -25,7 +25,8 @@ def give_dose(
 ) -> None:
     """A phase of a round goes to those whom its earlier phases did not cover."""
     after, earlier, as_infant = (
-        doses.levels[event.index(column) * level_length] for column in (AFTER, BEFORE, BEFORE_AS_INFANT)
+        doses.levels[event.index(column) * level_length]
+        for column in (AFTER, BEFORE, BEFORE_AS_INFANT)
     )
     coverage = after - earlier
     takes = where(can_take, where(is_infant, rates.infant_efficacy, rates.efficacy), 0.0)

@@ -60,7 +60,9 @@ def doses_for(programme: Programme, settings: Settings, regions: int) -> Doses:
     levels = np.empty((len(schedule.levels), regions, WIDTH))
     # One region serves for all only in years without a dose.
     levels[:] = by_group.reshape(len(levels), -1, WIDTH)[:, :regions]
-    return Doses(schedule.events, schedule.first_of_month, schedule.first_band_without, levels, nests)
+    return Doses(
+        schedule.events, schedule.first_of_month, schedule.first_band_without, levels, nests
+    )
 
 
 def places_for(regions: Regions, rows: Array, link: float, luck: int | None, year: int) -> Places:

@@ -151,7 +151,10 @@ class Projection:
     @cached_property
     def _infections(self) -> Array:
         """As [year, region, band]."""
-        return np.einsum("yrbg,g->yrb", self.record.infections, SIZES) * self.end.regions.sizes[:, None]
+        return (
+            np.einsum("yrbg,g->yrb", self.record.infections, SIZES)
+            * self.end.regions.sizes[:, None]
+        )
 
     @cached_property
     def infections(self) -> Array:
@@ -166,7 +169,7 @@ class Projection:
         """Summed over infections."""
         return _mean(_mean(self.record.age_at_infection), self.end.regions.sizes)
 
-    @property
+    @cached_property
     def doses(self) -> Array:
         """Routine, and in campaigns."""
         regions = self.end.regions
@@ -220,9 +223,15 @@ class Projection:
     @cached_property
     def r_by_region(self) -> Array:
         """As if the whole country were like the region."""
-        settings, mixing, is_rough = self.end.settings, self.end.regions.mixing, self.end.luck is not None
+        settings, mixing, is_rough = (
+            self.end.settings,
+            self.end.regions.mixing,
+            self.end.luck is not None,
+        )
         found = [
-            relative_to_r0(mixing[min(region, len(mixing) - 1), self.rows], shares, settings.link, is_rough)
+            relative_to_r0(
+                mixing[min(region, len(mixing) - 1), self.rows], shares, settings.link, is_rough
+            )
             for region, shares in enumerate(self.record.band_susceptible.swapaxes(0, 1))
         ]
         return np.broadcast_to(settings.r0 * np.column_stack(found), self.births_by_region.shape)

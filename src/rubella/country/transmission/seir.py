@@ -152,7 +152,11 @@ class Epidemic:
 
     def _move(self, region: Region, at: Stage, to: Stage, length: Any, keep_apart: bool) -> None:
         """From now, with the slopes of the stage `at`."""
-        now, rates, exposure = region.now, self.rates, self.places.exposure.at(region.year * BANDS**2)
+        now, rates, exposure = (
+            region.now,
+            self.rates,
+            self.places.exposure.at(region.year * BANDS**2),
+        )
         together = min(self.groups, 2)  # two groups share each load of the matrix
         with self.program.range(0, self.groups * BANDS, together * BANDS) as first:
             for place, force in self._forces(first, together, exposure):

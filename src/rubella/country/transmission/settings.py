@@ -42,6 +42,12 @@ class Settings:
     campaign_reach: str = INDEPENDENT
     """The same for campaigns, and for doses from age 5."""
     step_days: float = 1.0
+    deaths_per_case: float = 0.24
+    dalys_per_case: float | None = None
+    """Before discounting. This and the next are the country's unless they are given."""
+    life_expectancy: float | None = None
+    discount: float = 0.0
+    """A year, for costs and DALYs."""
 
     @property
     def has_crs(self) -> bool:
@@ -84,8 +90,14 @@ LIMITS = {
     "mother_age": (18.0, 40.0),
     "mother_age_sd": (2.0, 10.0),
     "step_days": (0.01, 4.0),
+    "deaths_per_case": (0.0, 1.0),
+    "dalys_per_case": (0.0, 100.0),
+    "life_expectancy": (10.0, 110.0),
+    "discount": (0.0, 0.2),
 }
-SHARES = ("infant_efficacy", "efficacy", "seasonality", "crs_risk", "link")
+SHARES = ("infant_efficacy", "efficacy", "seasonality", "crs_risk", "link", "deaths_per_case")
+OF_CRS = ("deaths_per_case", "dalys_per_case", "life_expectancy")
+SPREAD_IN_A_REGION = 0.7
 CHOICES = {
     "second_dose_reach": (SAME, INDEPENDENT),
     "campaign_reach": (SAME, INDEPENDENT),
@@ -134,13 +146,18 @@ def setting(name: str, given: Any, notes: list[str]) -> Any:
         notes.append(say("link 1 was read as 100%. For one contact in a hundred, write 1%."))
     if name in SHARES:
         return share(given, name, notes)
+    if name == "discount" and isinstance(given, str) and given.strip().endswith("%"):
+        given = share(given, name, notes)
     if isinstance(given, str):
         from rubella.model.expression import parse_number
 
         given = parse_number(given)
     value, (low, high) = finite_number(given, name), LIMITS[name]
     if not low <= value <= high:
-        raise InputError(f"{name} = {value:g} is out of range", f"Give {low:g} to {high:g}.")
+        example = " For three per cent, write 3% or 0.03." * (name == "discount")
+        raise InputError(
+            f"{name} = {value:g} is out of range", f"Give {low:g} to {high:g}.{example}"
+        )
     if name == "maternal_months" and not math.isclose(value, round(value)):
         raise InputError("maternal_months must be a whole number")
     return value

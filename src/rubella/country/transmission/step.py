@@ -17,7 +17,15 @@ import numpy as np
 from rubella.base.arrays import Array
 from rubella.country.population.demography import AGES, BANDS, FEMALE, MALE
 from rubella.country.transmission import seir, tally, whole_people
-from rubella.country.transmission.arguments import Cohorts, Counts, Doses, Given, Places, Rates, Record
+from rubella.country.transmission.arguments import (
+    Cohorts,
+    Counts,
+    Doses,
+    Given,
+    Places,
+    Rates,
+    Record,
+)
 from rubella.country.transmission.compiled import aligned, compiled
 from rubella.country.transmission.dose import give_dose
 from rubella.country.vaccination.programme import AGE, COLUMNS, SEX
@@ -36,9 +44,8 @@ class _Month:
         parts = (Given, Places, Doses, Cohorts, Record)
         self.program = Program(sum(len(part._fields) for part in parts) + 6, len(Counts._fields))
         arrays = iter(self.program.arrays)
-        self.given, self.places, self.doses, self.all_cohorts, self.kept = (
-            part._make(islice(arrays, len(part._fields))) for part in parts
-        )
+        made: list[Any] = [part._make(islice(arrays, len(part._fields))) for part in parts]
+        self.given, self.places, self.doses, self.all_cohorts, self.kept = made
         self.infected, self.tallies, self.steady, self.chance, *self.work = arrays
         self.counts, self.one = Counts(*self.program.counts), self.program.constant(1.0)
         self.rates = Rates(*map(self.given.rates.broadcast, range(len(Rates._fields))))
@@ -193,7 +200,9 @@ class _Month:
                     self.cohorts.susceptible[((age + newborn) * 2 + sex) * WIDTH] *= escaped
 
     @contextmanager
-    def _bands(self, first: Index | int = 0, stop: Index | int = BANDS) -> Iterator[tuple[Index, tuple[Index, Index]]]:
+    def _bands(
+        self, first: Index | int = 0, stop: Index | int = BANDS
+    ) -> Iterator[tuple[Index, tuple[Index, Index]]]:
         """Each band, with its first month of age and the next band's."""
         with self.program.range(first, stop) as band:
             yield band, (self.given.band_edges.index(band), self.given.band_edges.index(band + 1))

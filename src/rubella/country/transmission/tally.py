@@ -53,7 +53,9 @@ class Tally:
             with program.range(*span) as age:
                 cohort = self.susceptible.at((age - months_ahead) * (2 * WIDTH))
                 female, male = cohort[FEMALE * WIDTH] * women, cohort[MALE * WIDTH] * men
-                both = female * self.people.broadcast(age) + male * self.people.broadcast(age + AGES)
+                both = female * self.people.broadcast(age) + male * self.people.broadcast(
+                    age + AGES
+                )
                 count.set(count.get() + both)
                 by_age.set(by_age.get() + both * self.mid_ages.broadcast(age))
                 mothers.set(mothers.get() + female * self.births.broadcast(age))

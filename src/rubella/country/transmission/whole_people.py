@@ -42,7 +42,9 @@ class WholePeople:
 
         def infections(half: int) -> Any:
             places = range(half, epidemic.groups * BANDS, BANDS)
-            return epidemic.over_groups([region.just_caught[p] * region.susceptible[p] for p in places])
+            return epidemic.over_groups(
+                [region.just_caught[p] * region.susceptible[p] for p in places]
+            )
 
         self._count(region, self.new, [infections(half) for half in HALVES])
         self._count_infected(region, self.exposed, self.infectious)
@@ -88,13 +90,19 @@ class WholePeople:
             for flow, among in ((onsets, exposed + infections), (recoveries, infectious + onsets))
         )
         # Counts are whole already, except where a run begins or a year changes the population.
-        exposed, infectious = ((n + stream.uniform(everywhere)).floor() for n in (exposed, infectious))
+        exposed, infectious = (
+            (n + stream.uniform(everywhere)).floor() for n in (exposed, infectious)
+        )
         caught = stream.poisson(infections, everywhere)
         ill = stream.binomial(exposed + caught, next(chances), everywhere)
         well = stream.binomial(infectious + ill, next(chances), everywhere)
         self.were_exposed[first] = exposed = exposed + caught - ill
         self.were_infectious[first] = infectious = infectious + ill - well
-        for tally, whole in ((self.new, caught), (self.exposed, exposed), (self.infectious, infectious)):
+        for tally, whole in (
+            (self.new, caught),
+            (self.exposed, exposed),
+            (self.infectious, infectious),
+        ):
             tally[first] = _ratio(whole, tally[first])
         for word, value in enumerate(stream.words):
             words[word * WIDTH] = value

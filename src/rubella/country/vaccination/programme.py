@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections import defaultdict
 from collections.abc import Iterator
@@ -11,7 +12,15 @@ from functools import cached_property
 import numpy as np
 
 from rubella.base.arrays import Array
-from rubella.country.population.demography import AGES, BAND_OF_AGE, FEMALE, FIRST_YEAR, LAST_YEAR, MALE, YEARS
+from rubella.country.population.demography import (
+    AGES,
+    BAND_OF_AGE,
+    FEMALE,
+    FIRST_YEAR,
+    LAST_YEAR,
+    MALE,
+    YEARS,
+)
 
 SEXES = {"both": (FEMALE, MALE), "female": (FEMALE,), "male": (MALE,)}
 FIRST_DOSE_AGE, SECOND_DOSE_AGE = 9, 18
@@ -113,7 +122,9 @@ class _Levels:
         for first in firsts:
             reached, as_infant = (self.values[level] for level in earlier[:, first])
             added = np.clip(1 - reached, 0, coverage)
-            found.append([self.number(reached + added), self.number(as_infant + added * is_infant[first])])
+            found.append(
+                [self.number(reached + added), self.number(as_infant + added * is_infant[first])]
+            )
         return np.array(found, dtype=np.int64).reshape(-1, 2)[places].T
 
 
@@ -121,6 +132,8 @@ class _Levels:
 class Programme:
     doses: tuple[Dose, ...] = ()
     campaigns: tuple[Campaign, ...] = ()
+    kept: int = 0
+    """The first so many doses are the current ones, which go on unless another takes their place."""
 
     def __bool__(self) -> bool:
         return any(c for dose in self.doses for _, c in dose.coverage) or any(
@@ -136,8 +149,26 @@ class Programme:
     def coverages(self) -> tuple[Array, Array]:
         """Of the doses as [dose, year, region], and of the campaigns as [campaign, region]."""
         return (
-            np.reshape([dose.by_year() for dose in self.doses], (-1, len(YEARS), 1)),
+            self.replacing(
+                np.reshape([dose.by_year() for dose in self.doses], (-1, len(YEARS), 1))
+            ),
             np.reshape([float(campaign.coverage) for campaign in self.campaigns], (-1, 1)),
+        )
+
+    def replacing(self, coverages: Array) -> Array:
+        """Where and when it is given, a dose takes the place of a kept or a national one at its age."""
+        for (old, earlier), (new, later) in itertools.permutations(enumerate(self.doses), 2):
+            is_same = (earlier.age, earlier.sex) == (later.age, later.sex)
+            is_kept, is_new = old < self.kept, new >= self.kept
+            is_narrower = bool(later.regions) and not earlier.regions and is_kept != is_new
+            if is_same and ((is_kept and is_new) or is_narrower):
+                coverages[old] *= coverages[new] == 0
+        return coverages
+
+    def after(self, current: Programme) -> Programme:
+        """On top of the current programme."""
+        return Programme(
+            current.doses + self.doses, current.campaigns + self.campaigns, len(current.doses)
         )
 
     @cached_property

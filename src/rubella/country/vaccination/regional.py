@@ -110,7 +110,7 @@ class RegionalCoverage:
         return InRegions(
             programme.doses,
             programme.campaigns,
-            of_doses=np.reshape(doses, (len(doses), len(YEARS), len(self.names))),
+            of_doses=programme.replacing(np.reshape(doses, (-1, len(YEARS), len(self.names)))),
             of_campaigns=self._campaigns(programme.campaigns),
         )
 
@@ -144,7 +144,9 @@ class RegionalCoverage:
         if not figures.dose:
             held = [c for c in self.history.campaigns if not c.regions]
             year = figures.year or max((c.year for c in held), default=0)
-            rounds = ([self.history.campaigns[i] for i in r] for r in _rounds(self.history.campaigns))
+            rounds = (
+                [self.history.campaigns[i] for i in r] for r in _rounds(self.history.campaigns)
+            )
             totals = [sum(c.coverage for c in r) for r in rounds if year in {c.year for c in r}]
             return (year, min(totals[0], 1.0)) if totals else None
         for dose in sorted(self.history.doses, key=lambda dose: -dose.coverage[-1][0]):
@@ -164,7 +166,9 @@ class RegionalCoverage:
 
     @cached_property
     def _last_year(self) -> int:
-        years = [d.coverage[-1][0] for d in self.history.doses] + [f.year or 0 for f in self.figures]
+        years = [d.coverage[-1][0] for d in self.history.doses] + [
+            f.year or 0 for f in self.figures
+        ]
         return max(years, default=0)
 
     def _shifted(self, national: Array, distances: Array) -> Array:
@@ -195,11 +199,15 @@ class RegionalCoverage:
             if year > self._last_year and national[row] == national[row - 1]:
                 found[row] = found[row - 1]
                 continue
-            found[row] = self._shifted(national[row : row + 1], self.dose_distances(number, year))[0]
+            found[row] = self._shifted(national[row : row + 1], self.dose_distances(number, year))[
+                0
+            ]
             for figures in filter(own.__contains__, self._furthest_first(number, year)):
                 values, then = figures.values, own[figures][1]
                 if national[row] != then:
-                    values = special.expit(_log_odds(national[row]) + _log_odds(values) - _log_odds(then))
+                    values = special.expit(
+                        _log_odds(national[row]) + _log_odds(values) - _log_odds(then)
+                    )
                 found[row] = np.where(np.isnan(values), found[row], values)
         return found
 

@@ -11,6 +11,8 @@ from rubella.country.vaccination.programme import (
     Programme,
 )
 
+FOLLOW_UP_AGE, GIRLS_AGE, CATCH_UP_AGE, WOMEN_AGE = 60, 144, 180, 240
+
 
 def routine(start: int, coverage: float, *ages: int, sex: str = "both") -> tuple[Dose, ...]:
     return tuple(Dose(age, ((start, coverage),), sex) for age in ages)
@@ -22,15 +24,16 @@ def built_in(start: int, coverage: float) -> dict[str, Programme]:
         routine(start, coverage, FIRST_DOSE_AGE),
         routine(start, coverage, FIRST_DOSE_AGE, SECOND_DOSE_AGE),
     )
-    catch_up = Campaign(start, 1, FIRST_DOSE_AGE, 180, coverage)
+    catch_up = Campaign(start, 1, FIRST_DOSE_AGE, CATCH_UP_AGE, coverage)
     follow_ups = (
-        Campaign(y, 1, FIRST_DOSE_AGE, 60, coverage) for y in range(start + 4, LAST_YEAR + 1, 4)
+        Campaign(y, 1, FIRST_DOSE_AGE, FOLLOW_UP_AGE, coverage)
+        for y in range(start + 4, LAST_YEAR + 1, 4)
     )
     return {
         "one-dose": Programme(one),
         "two-doses": Programme(two),
         "catch-up": Programme(two, (catch_up,)),
         "follow-up": Programme(two, (catch_up, *follow_ups)),
-        "schoolgirls": Programme(routine(start, coverage, 144, sex="female")),
-        "children-and-women": Programme(one + routine(start, coverage, 240, sex="female")),
+        "schoolgirls": Programme(routine(start, coverage, GIRLS_AGE, sex="female")),
+        "children-and-women": Programme(one + routine(start, coverage, WOMEN_AGE, sex="female")),
     }

@@ -1,0 +1,1 @@
+"""Files by region: their names, figures, links and outlines."""
