@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from rubella.country.plan.plan import plan as plan
     from rubella.country.plan.region_table import regions as regions
     from rubella.country.population.countries import countries as countries
+    from rubella.country.search.optimize import optimize as optimize
     from rubella.country.sources.coverage import coverage as coverage
     from rubella.country.sources.saved.commands import data_add as data_add
     from rubella.country.sources.saved.commands import data_download as data_download
@@ -58,6 +59,7 @@ _HOMES = {
     "load": "model.loading",
     "loads": "model.loading",
     "models": "model.catalog",
+    "optimize": "country.search.optimize",
     "plan": "country.plan.plan",
     "plot": "report.plotting",
     "regions": "country.plan.region_table",

@@ -44,6 +44,7 @@ class Wanted:
     layouts: Sequence[Layout] = ()
     also: Callable[[Table], bool] | None = None
     """Any other sheets that fit."""
+    fewest_columns: int = 2
 
     def fits(self, table: Table) -> bool:
         return (
@@ -87,7 +88,7 @@ def _fitting(source: Source, wanted: Wanted, reading: Reading, account: Account)
     found = sheets(source, reading, account, wanted.roles, wanted.layouts)
     named = [read for name, read in found.items() if key(name) in wanted.sheet_names]
     if named:
-        return [prepared(read()) for read in named]
+        return [prepared(read(), wanted.fewest_columns) for read in named]
     tables, errors = [], []
     for read in found.values():
         try:
@@ -98,7 +99,7 @@ def _fitting(source: Source, wanted: Wanted, reading: Reading, account: Account)
         raise errors[0]
     if not (fitting := list(filter(wanted.fits, tables)) if len(tables) > 1 else tables):
         raise which_sheet([table.sheet for table in tables], tables[0].grid)
-    return list(map(prepared, fitting))
+    return [prepared(table, wanted.fewest_columns) for table in fitting]
 
 
 class EmptySheet(InputError):
@@ -135,9 +136,9 @@ def sheets(
     return {n: partial(table_in, grid, n, reading, account, roles, layouts) for n in names}
 
 
-def prepared(table: Table) -> Table:
+def prepared(table: Table, fewest_columns: int = 2) -> Table:
     """Without notes, repeated headers, and rows that --where rules out."""
-    if len(table.header) < 2:
+    if len(table.header) < fewest_columns:
         raise table.error(
             "the table has only one column", "Separate cells with commas, semicolons or tabs."
         )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -17,14 +17,19 @@ from rubella.country.transmission.projection import Moment, Projection
 from rubella.country.vaccination.programme import SEXES, Campaign, Programme
 from rubella.country.vaccination.regional import InRegions
 
-BURDEN, OUTBREAK_YEAR = range(2)
+BURDEN, OUTBREAK_YEAR, IS_CIRCULATING = range(3)
+COMMON = 0.15
+"""Infections for each birth. With more, R hovers at 1, and the year it passes 1 means nothing."""
 
 
 def region_totals(run: Projection) -> Array:
-    """As [`BURDEN` or `OUTBREAK_YEAR`, region]. The year is NaN where R never passes 1."""
+    """As [one of the three above, region]. The year is NaN where R never passes 1."""
     above = run.r_by_region > 1
     years = np.where(above.any(axis=0), FIRST_YEAR + run.rows[above.argmax(axis=0)], np.nan)
-    return np.array([run.burden_by_region.sum(axis=0), years])
+    before = ~(FIRST_YEAR + run.rows[:, None] > years)
+    infections = (run.infections_in_regions.sum(axis=2) * before).sum(axis=0)
+    is_circulating = infections > COMMON * (run.births_by_region * before).sum(axis=0)
+    return np.array([run.burden_by_region.sum(axis=0), years, is_circulating])
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +60,7 @@ class RegionOutcomes:
             "births": self.births,
             f"{key}_per_100k": 1e5 * burden / self.births,
             "outbreak_year": pd.array(self.stated[OUTBREAK_YEAR], dtype="Int64"),
+            "circulating": self.stated[IS_CIRCULATING] > 0,
             f"expected_{key}": self.expected,
             f"expected_{key}_per_100k": self.expected_rate,
         }
@@ -68,19 +74,15 @@ class RegionOutcomes:
         return [absent | row for row in self.table.to_dict("records")]
 
 
-def with_campaigns(base: Programme, added: Sequence[Campaign]) -> Programme:
-    return replace(base, campaigns=(*base.campaigns, *added))
-
-
-def averted_by_region(
-    place: Place, past: Moment, base: Programme, added: Sequence[Campaign], years: int
-) -> Array:
-    """What the campaigns would avert in each region if they were held in that one alone.
+def burdens_by_region(
+    place: Place, base: Programme, added: Sequence[Campaign], years: int
+) -> Callable[[Moment], Array]:
+    """From a past, each region's burden without the campaigns, and with them in that region alone.
 
     A copy of each region has them, and runs beside the real ones. So what they spare the neighbours
     is left out.
     """
-    placed, count = place.placed(with_campaigns(base, added)), len(past.regions)
+    placed = place.placed(replace(base, campaigns=(*base.campaigns, *added)))
     doses, campaigns = placed.coverages()
     without = campaigns * (np.arange(len(campaigns)) < len(base.campaigns))[:, None]
     both = InRegions(
@@ -89,11 +91,14 @@ def averted_by_region(
         of_doses=np.tile(doses, 2),
         of_campaigns=np.hstack([without, campaigns]),
     )
-    burden = past.with_copies().run(both, years).burden_by_region.sum(axis=0)
-    return burden[:count] - burden[count:]
+    return lambda past: (
+        past.with_copies().run(both, years).burden_by_region.sum(axis=0).reshape(2, -1)
+    )
 
 
-def doses_by_region(place: Place, campaigns: Sequence[Campaign], last_year: int) -> Array:
+def doses_by_region(
+    place: Place, campaigns: Sequence[Campaign], last_year: int, discount: float = 0.0
+) -> Array:
     assert place.regions
     coverages = place.placed(Programme((), tuple(campaigns))).coverages()[1]
     found = np.zeros(len(place.regions))
@@ -102,5 +107,6 @@ def doses_by_region(place: Place, campaigns: Sequence[Campaign], last_year: int)
             ages, people = slice(campaign.min_age, campaign.max_age), place.demography.people
             for sex in SEXES[campaign.sex]:
                 shares = place.regions.shares[:, sex, BAND_OF_AGE[ages]]
-                found += coverage * (shares @ people[campaign.year - FIRST_YEAR, sex, ages])
+                doses = coverage * (shares @ people[campaign.year - FIRST_YEAR, sex, ages])
+                found += doses / (1 + discount) ** (campaign.year - place.start)
     return found

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from rubella.base.arrays import Array
-from rubella.country.plan.by_region import averted_by_region, doses_by_region
+from rubella.country.plan.by_region import burdens_by_region, doses_by_region
 from rubella.country.plan.draws import draw_settings
 from rubella.country.plan.place import Place
 from rubella.country.plan.request import CURRENT, Request
@@ -55,10 +55,11 @@ def campaign_yield(request: Request, place: Place, threads: int | None) -> Campa
     )  # fmt: skip
     name = CURRENT if place.history.doses else "two-doses"
     base = {CURRENT: place.history, **built_in(request.start, level)}[name]
+    burdens = burdens_by_region(place, base, [campaign], request.years)
 
     def averted(settings: Settings) -> Array:
-        past = place.past(place.in_longer_steps(settings)).end
-        return averted_by_region(place, past, base, [campaign], request.years)
+        without, held = burdens(place.past(place.in_longer_steps(settings)).end)
+        return without - held
 
     drawn = draw_settings(request.settings, request.ranges, min(DRAWS, request.draws), request.seed)
     mean = np.mean(list(in_threads(averted, drawn or [request.settings], threads)), axis=0)

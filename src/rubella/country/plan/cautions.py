@@ -25,14 +25,18 @@ _GET_HISTORY = say(
 def decisive(
     request: Request, outcomes: Mapping[str, Outcome], past: Sequence[PastYear]
 ) -> Iterator[str]:
-    yield from () if request.outdated else _even_coverage(request)
-    yield from about_history(request)
-    yield from _perfect_campaigns(request)
+    yield from about_inputs(request)
     yield from _contradictions(request, past)
     yield from _above_the_mean(past)
     yield from _steps_back(request)
     yield from _harms(request, outcomes)
     yield from start_has_passed(request)
+
+
+def about_inputs(request: Request) -> Iterator[str]:
+    yield from () if request.outdated else _even_coverage(request)
+    yield from about_history(request)
+    yield from _perfect_campaigns(request)
 
 
 def _even_coverage(request: Request) -> Iterator[str]:

@@ -19,6 +19,7 @@ from rubella.base.toml_writer import assignments
 from rubella.country.plan import request as r
 from rubella.country.plan.file_data import read_data
 from rubella.country.plan.file_programmes import ProgrammeReader, check_year
+from rubella.country.plan.file_search import read_search
 from rubella.country.plan.file_settings import (
     as_in_format_1,
     format_1_warning,
@@ -38,7 +39,7 @@ from rubella.country.vaccination.strategies import built_in
 
 FORMAT = 2
 PlanLike = StrPath | Mapping[str, Any]
-_KEYS = ("format", "country", "name", "disease", "start", "years", "target_coverage", "routine", "compare", "draws", "seed", "settings", "costs", "data", "history", "reported", "strategy")  # fmt: skip
+_KEYS = ("format", "country", "name", "disease", "start", "years", "target_coverage", "routine", "compare", "draws", "seed", "settings", "costs", "search", "data", "history", "reported", "strategy")  # fmt: skip
 _BUILT_IN = (r.CURRENT, *built_in(r.START, r.COVERAGE))
 _FOR_WOMEN = ("schoolgirls", "children-and-women")
 
@@ -113,12 +114,18 @@ class _Reader:
         file = self.file
         file.check_format(FORMAT)
         file.allow((), _KEYS)
+        for name in sorted(self.given.keys() & {"costs", "search"}):
+            # An empty list is not written, so false stands for it.
+            table = {k: False if v in ([], ()) else v for k, v in self.given[name].items()}
+            added = TomlFile(assignments(table), name).data
+            file.data[name] = file.get((name,), dict, {}) | added
         if (code := self._top("country", str, None, find_country)) is None:
             raise file.error(
                 (), "the plan names no country", 'Add country = "Indonesia" at the top.'
             )
         disease = self._top("disease", str, "rubella", check_disease)
-        start = self._top("start", int, r.START, lambda year: check_year(year, "the start"))
+        usual_start = self.given.get("usual_start", r.START)
+        start = self._top("start", int, usual_start, lambda year: check_year(year, "the start"))
         years = self._top(
             "years", int, min(r.HORIZON, LAST_YEAR + 1 - start), lambda n: _horizon(start, n)
         )
@@ -187,6 +194,7 @@ class _Reader:
             ),
             routine=self._top("routine", object, None, lambda c: share(c, "routine", self.notes)),
             costs=read_costs(file, self.notes),
+            search=read_search(file, start, start + years - 1, self.notes),
             draws=self._top("draws", int, r.DRAWS, _draws),
             seed=self._top("seed", int, 0, check_seed),
             data=data,

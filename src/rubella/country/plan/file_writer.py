@@ -11,6 +11,7 @@ from rubella.base.toml_writer import assignments
 from rubella.country.plan import request as r
 from rubella.country.plan.file_programmes import programme_text
 from rubella.country.plan.file_reader import FORMAT
+from rubella.country.plan.file_search import SearchLimits
 from rubella.country.plan.request import Request
 from rubella.country.transmission.settings import CURVE, OF_CRS
 from rubella.tables.grid import path_of
@@ -53,10 +54,16 @@ def write_request(request: Request) -> str:
         kind: {"file": _places(sources, kind), **(asdict(reading) if kind != "map" else {})}
         for kind, (sources, reading) in request.data.items()
     }
+    usual = asdict(SearchLimits())
+    search = {k: v or False for k, v in asdict(request.search).items() if v != usual[k]}
     blocks = [assignments(head), "[settings]\n" + assignments(settings)]
     blocks += [
         f"[{name}]\n{assignments(table)}"
-        for name, table in (("costs", request.costs and asdict(request.costs)), ("data", data))
+        for name, table in (
+            ("costs", request.costs and asdict(request.costs)),
+            ("search", search),
+            ("data", data),
+        )
         if table
     ]
     if head["history"] is None:

@@ -120,6 +120,10 @@ def run_all(past: Moment, strategies: Mapping[str, Programme], years: int) -> di
     return {name: past.run(one, years).without_cohorts() for name, one in strategies.items()}
 
 
+def _spent(run: Projection, costs: Costs) -> Array:
+    return spending(run.programme, run.end.regions, run.rows, costs)
+
+
 def _per_case(spent: Any, averted: Any) -> Any:
     return np.where(averted > 1e-9, spent / np.maximum(averted, 1e-9), np.nan)
 
@@ -141,7 +145,7 @@ def _yearly(run: Projection, baseline: Array, costs: Costs | None) -> Numbers:
     # By year, what is spent and averted is counted from the start, as doses pay off later.
     values["doses_per_case_averted"] = _per_case(doses.sum(axis=1).cumsum(), averted.cumsum())
     if costs:
-        values["cost"] = present_values(spending(run, costs), settings.discount)
+        values["cost"] = present_values(_spent(run, costs), settings.discount)
         values["cost_per_case_averted"] = _per_case(values["cost"].cumsum(), averted.cumsum())
     if has_crs:
         values["deaths"] = run.crs * settings.deaths_per_case
@@ -171,7 +175,7 @@ def _totals(run: Projection, yearly: Numbers, baseline: Array, costs: Costs | No
         totals["dalys_averted"] = dalys_of(averted, settings, settings.discount).sum()
         for name, rate in zip(PER_DALY, (settings.discount, USUAL_DISCOUNT), strict=True):
             if costs:
-                totals[name] = cost_per_daly(spending(run, costs), averted, settings, rate)
+                totals[name] = cost_per_daly(_spent(run, costs), averted, settings, rate)
     return {name: float(value) for name, value in totals.items()}
 
 
@@ -198,7 +202,7 @@ def outcome(
         np.array([draw.regions[name] for draw in draws]),
     )
     return Outcome(
-        spending=spending(run, costs) if costs else None,
+        spending=_spent(run, costs) if costs else None,
         regions=regions if any(regions.names) else None,
         programme=run.programme,
         totals=totals,

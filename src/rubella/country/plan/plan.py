@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -39,6 +40,7 @@ def plan(
     regions: Source | Sequence[Source] | None = None,
     links: Source | None = None,
     map: Source | None = None,
+    costs: Mapping[str, Any] | None = None,
     reading: Reading | None = None,
     out: StrPath | None = None,
     threads: int | None = None,
@@ -50,15 +52,12 @@ def plan(
     The keywords take the place of what a plan file says. A list of countries gives one table; with
     `out`, a .csv or .parquet file, that job resumes after an interruption.
     """
-    if serology is not None and (r0 is not None or r0_range is not None):
-        raise InputError("both R0 and a serosurvey are given", "Give one: the serosurvey sets R0.")
-    given = {
-        "r0": r0, "r0_range": r0_range, "settings": settings, "disease": disease,
-        "routine": routine, "start": start, "years": years, "draws": draws, "seed": seed,
-        "coverage": coverage, "serology": serology, "survey_year": survey_year, "reading": reading,
-        "fertility": fertility, "population": population, "contacts": contacts, "cases": cases,
-        "history": None if history else False, "regions": regions, "links": links, "map": map,
-    }  # fmt: skip
+    given = given_beside_file(
+        r0=r0, r0_range=r0_range, settings=settings, disease=disease, routine=routine, start=start,
+        years=years, draws=draws, seed=seed, coverage=coverage, serology=serology, history=history,
+        survey_year=survey_year, reading=reading, fertility=fertility, population=population,
+        contacts=contacts, cases=cases, regions=regions, links=links, map=map, costs=costs,
+    )  # fmt: skip
     if isinstance(country, list | tuple):
         if regions is not None and len(country) > 1:
             raise InputError("regions are of one country", "Plan each country on its own.")
@@ -68,3 +67,14 @@ def plan(
     if out is not None:
         raise InputError("out is for a list of countries", "Save one plan with write_report.")
     return make_plan(read_request(country, given), threads, progress, scheduler)
+
+
+def given_beside_file(history: bool = True, **given: Any) -> dict[str, Any]:
+    """From those of `plan`'s keywords that take the place of a plan file's."""
+    known = inspect.signature(plan).parameters.keys() - {"country", "out"}
+    for name in sorted(given.keys() - known):
+        raise TypeError(f"unexpected keyword argument '{name}'")
+    named = {name for name, value in given.items() if value is not None}
+    if "serology" in named and named & {"r0", "r0_range"}:
+        raise InputError("both R0 and a serosurvey are given", "Give one: the serosurvey sets R0.")
+    return given | {"history": None if history else False}

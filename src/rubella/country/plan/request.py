@@ -9,6 +9,7 @@ from pathlib import Path
 
 from rubella.base.files import StrPath
 from rubella.country.plan.draws import Ranges
+from rubella.country.plan.file_search import SearchLimits
 from rubella.country.sources.reported_cases import Reported
 from rubella.country.sources.saved.rows import SavedRows
 from rubella.country.transmission.settings import Settings
@@ -65,6 +66,7 @@ class Request:
     target_coverage: float
     routine: float | None
     costs: Costs | None
+    search: SearchLimits
     draws: int
     seed: int
     data: Mapping[str, tuple[tuple[Source, ...], Reading]]

@@ -11,7 +11,7 @@ from rubella.base.arrays import Array
 from rubella.country.plan.request import Costs
 from rubella.country.population.demography import FIRST_YEAR
 from rubella.country.population.life_expectancy import life_expectancy
-from rubella.country.transmission.projection import Projection
+from rubella.country.population.regions import Regions
 from rubella.country.transmission.settings import Settings
 from rubella.country.vaccination.programme import SEXES, Programme
 
@@ -51,23 +51,26 @@ def cost_per_daly(spent: Array, crs_averted: Array, settings: Settings, rate: fl
     return float(present_values(spent, rate).sum() / averted) if averted > 1e-9 else math.nan
 
 
-def spending(run: Projection, costs: Costs) -> Array:
+def spending(placed: Programme, regions: Regions, rows: Array, costs: Costs) -> Array:
     """Each year's, before discounting."""
-    spent = run.doses @ [costs.routine_dose, costs.campaign_dose]
+    doses = placed.schedule.doses(regions.demography.people, regions.shares)[rows]
+    spent = doses @ [costs.routine_dose, costs.campaign_dose]
     if costs.raised_dose is None:
         return spent
-    extra = _doses_above(run, costs.raised_above or 0.0)
+    extra = _doses_above(placed, regions, rows, costs.raised_above or 0.0)
     return spent + extra * (costs.raised_dose - costs.routine_dose)
 
 
-def _doses_above(run: Projection, level: float) -> Array:
+def _doses_above(placed: Programme, regions: Regions, rows: Array, level: float) -> Array:
     """Childhood doses that go beyond a coverage: the nation's, or a named region's."""
-    regions, found = run.end.regions, np.zeros(len(run.rows))
-    for dose, given in zip(run.programme.doses, run.programme.coverages()[0], strict=True):
+    found = np.zeros(len(rows))
+    for dose, given in zip(placed.doses, placed.coverages()[0], strict=True):
         if dose.age < 60:
-            where = np.broadcast_to(given[run.rows] > 0, (len(run.rows), len(regions)))
-            children = regions.demography.people[run.rows][:, SEXES[dose.sex], dose.age].sum(axis=1)
-            above = np.maximum(dose.by_year()[run.rows] - level, 0)
+            where = np.broadcast_to(given[rows] > 0, (len(rows), len(regions)))
+            children = regions.demography.people[..., dose.age][rows][:, SEXES[dose.sex]].sum(
+                axis=1
+            )
+            above = np.maximum(dose.by_year()[rows] - level, 0)
             found += above * 12 * children * (where @ regions.shares[..., 0].mean(axis=1))
     return found
 

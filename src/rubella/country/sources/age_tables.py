@@ -51,6 +51,8 @@ def group_edges(groups: list[Ages], open_ended: bool) -> Array:
     """The edges of groups that must follow each other. Single ages are where their groups start."""
     starts = [group.low for group in groups]
     ends = group_ends(groups)
+    if starts[:2] == [0, 1] and groups[0].high == 1:  # infants as '0 to 1', before '1 to 4'
+        ends[0] = 1
     if all(group.is_point for group in groups[:-1]) and len(set(starts)) == len(groups) > 1:
         ends = [*starts[1:], max(ends[-1], 2 * starts[-1] - starts[-2])]
     if not np.allclose(starts[1:], ends[:-1]):

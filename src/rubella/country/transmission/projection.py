@@ -149,7 +149,7 @@ class Projection:
         return self.births_by_region.sum(axis=1)
 
     @cached_property
-    def _infections(self) -> Array:
+    def infections_in_regions(self) -> Array:
         """As [year, region, band]."""
         return (
             np.einsum("yrbg,g->yrb", self.record.infections, SIZES)
@@ -162,7 +162,7 @@ class Projection:
 
     @cached_property
     def infections_by_band(self) -> Array:
-        return self._infections.sum(axis=1)
+        return self.infections_in_regions.sum(axis=1)
 
     @property
     def age_at_infection(self) -> Array:
@@ -208,7 +208,11 @@ class Projection:
 
     @property
     def burden_by_region(self) -> Array:
-        return self.crs_by_region if self.end.settings.has_crs else self._infections.sum(axis=2)
+        return (
+            self.crs_by_region
+            if self.end.settings.has_crs
+            else self.infections_in_regions.sum(axis=2)
+        )
 
     @property
     def mean_age(self) -> Array:

@@ -61,9 +61,13 @@ def _year_in(header: str) -> int | None:
     return full_year(int(short[1])) if short and not named else None
 
 
+def _without_year(header: str) -> str:
+    parted = re.sub(r"(?<=[^\W\d])(?=(\d\d){1,2}$)", " ", key(header))
+    return " ".join(re.sub(r" \d\d$", "", _YEAR.sub("", parted)).split())
+
+
 def _role(header: str) -> str | None:
-    bare = " ".join(re.sub(r"(?<=[^\W\d])(?=(\d\d){1,2}$)", " ", key(header)).split())
-    bare = " ".join(re.sub(r" \d\d$", "", _YEAR.sub("", bare)).split())
+    bare = _without_year(header)
     words = set(bare.split())
     for role in (BIRTHS, *PEOPLE, *CENTRE):
         if "percent" not in words and names_role(bare, role):
@@ -98,7 +102,7 @@ def _role_in_title(table: Table, column: int) -> str | None:
 def _column(table: Table, place: int, role: str) -> Column:
     header, is_year = table.header[place], year_of(table.header[place]) is not None
     around = f"{table.heading(place)}\n{table.title}"
-    texts = [header, around, *[PurePath(table.grid.name).stem] * is_year]
+    texts = [_without_year(header), around, *[PurePath(table.grid.name).stem] * is_year]
     named = years_named(around) if place < len(table.above) or table.title else set()
     year = _year_in(header) or (min(named) if len(named) == 1 else None)
     dose = next((d for d in map(dose_of, texts) if d is not None), 1)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -26,8 +27,8 @@ def figures_of(
     def values_of(subject: Subject) -> Array:
         return np.array([cells[subject].get(region, np.nan) for region in range(len(names))])
 
-    def named(flags: Array) -> str:
-        return some([names[region] for region in np.flatnonzero(flags)])
+    def named(flags: Any) -> str:
+        return some([names[region] for region in np.flatnonzero(flags).tolist()])
 
     found, over, zeros = [], np.zeros(len(names), bool), np.zeros(len(names), bool)
     for subject in cells:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from rubella.base.arrays import Array
@@ -31,7 +33,7 @@ def _order(table: Table, labels: list[str], names: Names, side: str) -> list[int
 
 def read_links(source: Source, reading: Reading, account: Account, names: Names) -> Array:
     """A blank is 0, except on the diagonal, where it is all that the row leaves."""
-    table = read_table(source, _WANTED, reading, account)
+    table = read_table(source, _WANTED, replace(reading, columns={}, where={}), account)
     rows = _order(table, list(map(text_of, table.cells(0))), names, "rows")
     columns = _order(table, table.header[1:], names, "columns")
     cells = np.column_stack([table.numbers(column + 1) for column in columns])

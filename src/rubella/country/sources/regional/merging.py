@@ -133,10 +133,12 @@ def _complete(
     borrowed = [r for r in regions if r.size is None and r.province and r.province.share]
     if lacking := [r for r in regions if r.size is None and r not in borrowed]:
         names = known.with_suggestions([region.name for region in lacking], absent)
+        parents = _split_from(lacking, regions)
         raise InputError(
             f"no population is known for {names}",
             "Correct the names, or add a column 'population'. `rubella regions COUNTRY` writes the known ones."
-            + _split_from(lacking, borrowed, " Give it also for {names}, if they were split."),
+            + f" If they were split from {some(parents)}, give the new populations of those too."
+            * bool(parents),
             file=lacking[0].file,
         )
     for region in regions:
@@ -160,6 +162,13 @@ def _complete(
                 count=len(borrowed),
             )
         )
+    elif parents := _split_from(unknown, regions):
+        account.cautions.append(
+            say(
+                "The population of {names} is about what it was before any were split from it. If it is the old one, people are counted twice.",
+                names=some(parents),
+            )
+        )
     if absent and 2 * len(unknown) < len(regions):
         account.cautions.append(
             say(
@@ -176,10 +185,10 @@ def _complete(
             )
 
 
-def _split_from(new: Sequence[Region], old: Sequence[Region], sentence: str) -> str:
-    """Papua Barat Daya was once a part of Papua Barat."""
-    parents = [r.name for r in old if any(words_of(r.name) < words_of(n.name) for n in new)]
-    return sentence.format(names=some(parents)) if parents else ""
+def _split_from(new: Sequence[Region], regions: Sequence[Region]) -> list[str]:
+    """Papua Barat Daya was once a part of Papua Barat. Those that have shrunk since are left out."""
+    whole = (r for r in regions if r.province and (r.size or 1) > 0.85 * r.province.share)
+    return [r.name for r in whole if any(words_of(r.name) < words_of(n.name) for n in new)]
 
 
 def _check_sums(

@@ -93,7 +93,8 @@ def _thinned(shapes: list[list[Polygon]]) -> list[list[Polygon]]:
 
 def read_outlines(source: Source, names: Names, account: Account) -> Outlines:
     """The regions' names are in whichever property matches most of them."""
-    file, shapes, labels = name_of(source), [], defaultdict[str, dict[int, str]](dict)
+    file, shapes = name_of(source), list[list[Polygon]]()
+    labels = defaultdict[str, dict[int, str]](dict)
     for number, feature in enumerate(_features(source, file), 1):
         try:
             shape = _polygons(feature["geometry"])

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -30,16 +32,18 @@ from rubella.country.sources.subjects import OTHER, vaccine_named
 from rubella.tables.ages import age_groups
 from rubella.tables.dates import dates, looks_like_date
 from rubella.tables.finding import Wanted, read_table
-from rubella.tables.grid import Source
+from rubella.tables.grid import Source, read_grid
 from rubella.tables.reading import Account, Reading
 from rubella.tables.table import Table
 from rubella.tables.words import TOTALS, key, sex_named, text_of
 from rubella.tables.years import years_in
 
-_WANTED = Wanted(("region", "population", "births", "coverage", "second", "age", "year"), [["region"]])  # fmt: skip
+_WANTED = Wanted(("region", "population", "births", "coverage", "second", "age", "year"), [["region"]], fewest_columns=1)  # fmt: skip
 NATION = -1
 """Stands for the file's own row for the whole country."""
 _LONGEST_NAME = 100
+_Counts = list[tuple[Any, float]]
+"""Each with its age group, if there are any."""
 
 
 @dataclass(frozen=True)
@@ -66,8 +70,10 @@ class RegionFile:
 def read_region_file(
     source: Source, reading: Reading, account: Account, code: str, known: Names, start: int
 ) -> RegionFile:
-    table = read_table(source, _WANTED, reading, account)
+    table = _opened(source, reading, account)
     column = name_column(table)
+    if known.find(table.header[column]) is not None or table.head == 0:
+        raise table.error("the table has no header", "Begin it with a line such as: region,dose 1")
     table = table.without_blanks(column)
     rows = _Rows(table, column, code, known)
     found = RegionFile(table, rows.names)
@@ -84,6 +90,23 @@ def read_region_file(
                 raise table.error("this is no longitude and latitude", "Give degrees.", row)
             found.centres |= {rows.regions[row]: point} if np.isfinite(point).all() else {}
     return found
+
+
+def _opened(source: Source, reading: Reading, account: Account) -> Table:
+    """With those options that name its columns. The others are meant for other files."""
+    grid = read_grid(source)
+    if grid.separator == " " and len(next(filter(None, grid.sheets[""]()), [])) == 1:
+        names = [[" ".join(row)] for row in grid.sheets[""]()]
+        grid = replace(grid, sheets={"": lambda: names}, separator=",")
+    if reading.columns or reading.where:
+        header = read_table(grid, _WANTED, replace(reading, columns={}, where={}), Account()).header
+        has = {*map(key, header), *(str(number + 1) for number in range(len(header)))}
+        reading = replace(
+            reading,
+            columns={role: name for role, name in reading.columns.items() if key(name) in has},
+            where={name: value for name, value in reading.where.items() if key(name) in has},
+        )
+    return read_table(grid, _WANTED, reading, account)
 
 
 class _Rows:
@@ -130,7 +153,9 @@ class _Rows:
             )
         return [int(year) for year in years], months
 
-    def check_once(self, table: Table, kinds: list, rows: list[int] | None = None) -> None:  # type: ignore[type-arg]
+    def check_once(
+        self, table: Table, kinds: Sequence[object], rows: list[int] | None = None
+    ) -> None:
         seen = set()
         for row, kind in zip(rows or range(len(kinds)), kinds, strict=True):
             if kind in seen:
@@ -169,7 +194,7 @@ def _read_people(found: RegionFile, rows: _Rows, columns: list[Column], start: i
     has_ages = bool(table.matching("age") or table.matching("min_age"))
     aged, groups = age_groups(table) if has_ages else (table, [None] * len(table.rows))
     group_of = dict(zip(aged.lines, groups, strict=True))
-    cells: dict[int, dict[str, list]] = defaultdict(lambda: defaultdict(list))  # type: ignore[type-arg]
+    cells: dict[int, dict[str, _Counts]] = defaultdict(lambda: defaultdict(list))
     for column in columns:
         values = rows.counts(column, factor)
         used = [
@@ -208,7 +233,7 @@ def _sexes(table: Table) -> list[str | None]:
     return [label if len(named) == 2 or named[label] != "both" else "" for label in labels]
 
 
-def _by_age(table: Table, parts: dict[str, list]) -> list[ByAge]:  # type: ignore[type-arg]
+def _by_age(table: Table, parts: dict[str, _Counts]) -> list[ByAge]:
     """Sexes that have only codes are added, as which is which is not known."""
     found = {}
     for sex, pairs in parts.items():
