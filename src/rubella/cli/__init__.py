@@ -75,7 +75,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
     try:
         words = sys.argv[1:] if arguments is None else arguments
         # Arguments that are left to the parser have their wildcards expanded on Windows.
-        spelt = planning.with_flag_for_each_file(words) if words and words[0] == "plan" else words
+        takes_files = words and words[0] in ("plan", "optimize")
+        spelt = planning.with_flag_for_each_file(words) if takes_files else words
         app(arguments if list(spelt) == list(words) else spelt, prog_name="rubella")
     except RubellaError as error:
         _fail(str(error), 2 if isinstance(error, InputError) else 1)

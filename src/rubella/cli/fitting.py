@@ -10,7 +10,7 @@ import rubella
 from rubella.cli import options as o
 from rubella.cli import reading as r
 from rubella.cli.output import Output, progress_bar
-from rubella.cli.planning import CoverageFiles, NoHistory, SurveyYear
+from rubella.cli.plan_options import CoverageFiles, NoHistory, SurveyYear
 
 app = typer.Typer(no_args_is_help=True, help="Fit a serosurvey or a series of cases.")
 

@@ -1,6 +1,8 @@
 """The programme analyst's commands."""
 
+import sys
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -12,78 +14,24 @@ from rubella.base.errors import InputError
 from rubella.cli import options as o
 from rubella.cli import reading as r
 from rubella.cli.output import Output, print_json, progress_bar
+from rubella.cli.plan_options import Disease, as_value, pairs, with_plan_options
 
 app = typer.Typer()
 
-Disease = Annotated[str | None, Option(metavar="rubella|measles", help="[default: rubella]")]
-CoverageFiles = Annotated[
-    list[str] | None,
-    Option("--coverage", metavar="FILE", help="Past coverage or campaigns. Repeats."),
-]
-SurveyYear = Annotated[
-    int | None, Option("--survey-year", "--year", metavar="Y", help="The year of the serosurvey.")
-]
-NoHistory = Annotated[bool, Option("--no-history", help="Treat the country as never vaccinated.")]
 _DATA_ENDINGS = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".xlsm", ".ods")
 
 
 @app.command()
+@with_plan_options
 def plan(
+    *,
     places: Annotated[
         list[str] | None,
         Argument(metavar="COUNTRY_OR_FILE...", help="Names, ISO codes or plan files."),
     ] = None,
-    r0: Annotated[float | None, Option(metavar="X", help="[default: 5]")] = None,
-    r0_range: Annotated[
-        str | None, Option(metavar="A:B", help="Its 95% range.  [default: 3:8 for 5]")
-    ] = None,
-    routine: Annotated[
-        str | None,
-        Option(metavar="C", help="Add a strategy of one dose at this coverage: 0.8 or 80%."),
-    ] = None,
-    start: Annotated[
-        int | None, Option(metavar="Y", help="The first year.  [default: 2025]")
-    ] = None,
-    years: Annotated[int | None, Option(metavar="N", help="[default: 30]")] = None,
-    no_history: NoHistory = False,
-    disease: Disease = None,
-    values: Annotated[
-        list[str] | None,
-        Option("--set", metavar="NAME=VALUE", help="Change a setting, as spread=0.8. Repeats."),
-    ] = None,
-    coverage: CoverageFiles = None,
-    cases: Annotated[
-        list[str] | None,
-        Option(metavar="FILE", help="Reported cases, to set beside the model's past. Repeats."),
-    ] = None,
-    serology: Annotated[
-        str | None, Option(metavar="FILE", help="Estimate R0 from this serosurvey.")
-    ] = None,
-    survey_year: SurveyYear = None,
-    fertility: Annotated[
-        str | None, Option(metavar="FILE", help="Fertility by age, in the UN's layout.")
-    ] = None,
-    population: Annotated[
-        str | None, Option(metavar="FILE", help="Your own population by age.")
-    ] = None,
-    contacts: Annotated[str | None, Option(metavar="FILE", help="Your own contact matrix.")] = None,
-    draws: Annotated[
-        int | None, Option(metavar="N", help="Draws for the intervals.  [default: 100]")
-    ] = None,
-    seed: Annotated[
-        int | None, Option(metavar="K", help="The seed of the draws.  [default: 0]")
-    ] = None,
+    options: dict[str, Any],
     everywhere: Annotated[bool, Option("--all", help="Plan every country, as one table.")] = False,
     listing: Annotated[bool, Option("--list", help="List the countries.")] = False,
-    sheet: r.Sheet = None,
-    rows: r.Rows = None,
-    columns: r.Columns = None,
-    where: r.Where = None,
-    decimal: r.Decimal = None,
-    dates: r.Dates = None,
-    unit: r.Unit = None,
-    threads: o.Threads = None,
-    scheduler: o.Scheduler = None,
     as_json: o.Json = False,
     out: o.Out = None,
     lang: o.Lang = "en",
@@ -94,6 +42,7 @@ def plan(
         _list_countries(as_json)
         return
     output, named = Output(as_json, out, lang, figures), list(places or [])
+    coverage, cases = options["coverage"], options["cases"]
     if (coverage or cases) and (loose := list(filter(_is_data_file, named))):
         if coverage and cases:
             raise InputError(
@@ -108,42 +57,87 @@ def plan(
             "name a country or plan file, or give --all", "For example: rubella plan Indonesia"
         )
     chosen: list[Any] = list(rubella.countries()) if everywhere else _places(named)
-    is_many = len(chosen) > 1 or scheduler is not None
-    table, settings, ends = output.table_path("plans") if is_many else None, dict[str, str](), None
-    for text in values or []:
-        with o.option("--set", text):
-            settings.update([o.assignment(text, "crs_risk=0.5")])
-    if r0_range is not None:
-        with o.option("--r0-range", r0_range):
-            ends = o.span(f"r0={r0_range}", "3:8")[1]
-    main_role = "confirmed" if cases and not coverage else "coverage"
+    is_many = len(chosen) > 1 or not (
+        options["scheduler"] is None or _has_regions(chosen[0], options)
+    )
+    table = output.table_path("plans") if is_many else None
     with progress_bar("Planning") as progress:
         result = rubella.plan(
-            chosen if is_many else chosen[0],
-            r0=r0,
-            r0_range=ends,
-            routine=routine,
-            start=start,
-            years=years,
-            history=not no_history,
-            disease=disease,
-            settings=settings,
-            draws=draws,
-            seed=seed,
-            coverage=coverage or None,
-            cases=cases or None,
-            serology=serology,
-            survey_year=survey_year,
-            fertility=fertility,
-            population=population,
-            contacts=contacts,
-            reading=r.reading(sheet, rows, columns, where, decimal, dates, unit, main_role),
-            out=table,
-            threads=threads,
-            scheduler=scheduler,
-            progress=progress,
+            chosen if is_many else chosen[0], out=table, progress=progress, **options
         )
     output.show(result, None if is_many else f"{Path(chosen[0]).stem}-plan", written=table)
+
+
+def _has_regions(place: str, options: dict[str, Any]) -> bool:
+    from rubella.country.plan.file_reader import read_request
+
+    return "regions" in read_request(place, options).data
+
+
+@app.command()
+@with_plan_options
+def optimize(
+    *,
+    place: Annotated[
+        list[str], Argument(metavar="COUNTRY_OR_FILE", help="A name, ISO code or plan file.")
+    ],
+    budget: Annotated[
+        float | None,
+        Option(metavar="X", help="The cost over the horizon, or its doses if there are no prices."),
+    ] = None,
+    target: Annotated[
+        float | None, Option(metavar="N", help="CRS per 100,000 births over the horizon.")
+    ] = None,
+    search: Annotated[
+        list[str] | None,
+        Option(metavar="NAME=A,B", help="A key of [search], as catch_up_ages=10,15. Repeats."),
+    ] = None,
+    options: dict[str, Any],
+    as_json: o.Json = False,
+    out: o.Out = None,
+    lang: o.Lang = "en",
+    figures: o.Figures = "svg",
+) -> None:
+    """Find the best vaccination programme for a budget, or the cheapest for a target."""
+    output, chosen = Output(as_json, out, lang, figures), _places(place)
+    is_plan_file = (out or "").lower().endswith(".toml")
+    if is_plan_file and budget is None and target is None:
+        raise InputError(
+            "a plan file is of one programme", "Give --budget or --target.", file=out or ""
+        )
+    limits: dict[str, Any] = {}
+    for name, text in pairs("--search", search, "doses=2").items():
+        values = [as_value(word) for word in o.names(text)]
+        limits[name] = values[0] if len(values) == 1 else values
+    with progress_bar("Searching") as progress:
+        country: Any = chosen[0] if len(chosen) == 1 else chosen
+        result = rubella.optimize(
+            country, budget=budget, target=target, search=limits, progress=progress, **options
+        )
+    if is_plan_file and not result.best:
+        replace(output, out=None).show(result, None)
+        print(f"{out} was not written, as there is no best programme.", file=sys.stderr)
+    else:
+        output.show(result, f"{Path(chosen[0]).stem}-search")
+
+
+@app.command()
+def regions(
+    country: Annotated[list[str], Argument(metavar="COUNTRY", help="A name or ISO code.")],
+    as_json: o.Json = False,
+    out: o.Out = None,
+    lang: o.Lang = "en",
+) -> None:
+    """Write a country's provinces as a table to fill in, for plan --regions."""
+    name = " ".join(country)
+    result, table = rubella.regions(name), out or Output(as_json, out).table_path(f"{name}-regions")
+    if table and Path(table).is_file():
+        raise InputError(
+            "this file exists, and may have been filled in",
+            "Choose another with --out.",
+            file=table,
+        )
+    Output(as_json, table, lang).show(result, None)
 
 
 def _is_data_file(word: str) -> bool:
@@ -154,7 +148,11 @@ def with_flag_for_each_file(arguments: Sequence[str]) -> list[str]:
     """`--cases A B` as `--cases A --cases B`, since the parser takes one value for a flag."""
     spelt = list[str]()
     for word in arguments:
-        if len(spelt) > 1 and spelt[-2] in ("--coverage", "--cases") and _is_data_file(word):
+        if (
+            len(spelt) > 1
+            and spelt[-2] in ("--coverage", "--cases", "--regions")
+            and _is_data_file(word)
+        ):
             spelt.append(spelt[-2])
         spelt.append(word)
     return spelt

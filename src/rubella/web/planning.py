@@ -9,24 +9,29 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
+from itertools import islice
 from typing import Any
 
 import rubella
 from rubella.base.errors import InputError, RubellaError
+from rubella.base.messages import say
 from rubella.base.results import Progress, unique
 from rubella.country.plan.file_writer import write_request
 from rubella.country.plan.request import COVERAGE, HORIZON
 from rubella.country.plan.result import Plan
 from rubella.country.plan.user_data import Inputs
+from rubella.country.transmission.settings import OF_CRS
+from rubella.jobs.tables import csv_text
 from rubella.report.document import Notice
 from rubella.report.documents import describe
-from rubella.report.documents.brief import first_screen, strategies, years
+from rubella.report.documents.brief import first_screen, regions, strategies, years
 from rubella.report.documents.brief.wording import BUILT_IN, labels
 from rubella.report.documents.readings import KIND_NAMES, account_blocks
 from rubella.web import uploads
 from rubella.web.screen import Screen, State, Update, number
 
-_UPLOADS = ("coverage", "cases", "serology")
+_UPLOADS = ("coverage", "cases", "serology", "regions")
+_OF_A_SEARCH = ("standard", "method", "limits")
 _FIRST = {
     "country": "IDN",
     "disease": "rubella",
@@ -38,6 +43,8 @@ _FIRST = {
     "coverage": [],
     "cases": [],
     "serology": [],
+    "regions": [],
+    "map": [],
 }
 
 
@@ -59,6 +66,7 @@ def _strategy(entry: State) -> dict[str, Any]:
             age=f"{number(dose, 'age', 9):f} months",
             coverage=_percent(dose, "coverage"),
             sex=str(dose.get("sex", "")),
+            regions=_named(dose),
             **{"from": number(dose, "from")},
         )
         for dose in entry.get("doses", [])
@@ -69,10 +77,27 @@ def _strategy(entry: State) -> dict[str, Any]:
             min_age=None if (age := number(campaign, "min_age")) is None else f"{age:f} years",
             coverage=_percent(campaign, "coverage"),
             sex=str(campaign.get("sex", "")),
+            regions=_named(campaign),
         )
         for campaign in entry.get("campaigns", [])
     ]
-    return _filled(name=str(entry.get("name", "")).strip(), doses=doses, campaigns=campaigns)
+    name, keeps = str(entry.get("name", "")).strip(), bool(entry.get("keep_current")) or None
+    return _filled(name=name, doses=doses, campaigns=campaigns, keep_current=keeps)
+
+
+def _named(entry: State, key: str = "regions") -> list[str] | None:
+    return [name.strip() for name in str(entry.get(key, "")).split(";") if name.strip()] or None
+
+
+def _region_files(state: State) -> dict[str, Any]:
+    if not state["regions"]:
+        return {}
+    pairs = (text.partition("=")[::2] for text in _named(state, "region_columns") or ())
+    return {
+        "regions": [uploads.opened(file.get("token")) for file in state["regions"]],
+        "map": uploads.opened(state["map"][0].get("token")) if state.get("map") else None,
+        "reading": rubella.Reading(columns={role.strip(): name.strip() for role, name in pairs}),
+    }
 
 
 @lru_cache(maxsize=8)
@@ -82,7 +107,8 @@ def _with_files(key: str, saved: object) -> Plan:
     `saved` only tells the cache when the saved data has changed.
     """
     keywords = json.loads(key)
-    country, coverage, cases, serology = (keywords.pop(name) for name in ("country", *_UPLOADS))
+    country, coverage, cases, serology, regions = (keywords.pop(n) for n in ("country", *_UPLOADS))
+    files = {"regions": [{"token": t} for t in regions], "region_columns": keywords.pop("columns")}
     base = rubella.plan(
         {"country": country, "compare": ["none"]},
         coverage=[uploads.opened(token) for token in coverage] or None,
@@ -91,6 +117,7 @@ def _with_files(key: str, saved: object) -> Plan:
         years=1,
         draws=0,
         **keywords,
+        **_region_files(files),
     )
     assert isinstance(base, Plan)
     return base
@@ -103,6 +130,8 @@ def _base(state: State) -> Plan:
         "disease": str(state["disease"]),
         "history": bool(state["history"]),
         "settings": _filled(spread=number(state, "spread"), link=_percent(state, "link")),
+        "columns": str(state.get("region_columns", "")),
+        "start": number(state, "start", _next_year()) if tokens["regions"] else None,
     }
     r0 = (
         {"survey_year": number(state, "survey_year")}
@@ -119,8 +148,10 @@ def _plan_file(state: State, base: Plan) -> dict[str, Any]:
         for k, v in tomllib.loads(base.plan_file).items()
         if k in ("country", "disease", "settings", "history", "reported")
     }
+    kept["settings"] = {k: v for k, v in kept["settings"].items() if k not in OF_CRS}
+    kept["settings"] |= _filled(discount=_percent(state, "discount"))
     prices = _filled(
-        routine_dose=number(state, "routine_dose"), campaign_dose=number(state, "campaign_dose")
+        **{key: number(state, key) for key in ("routine_dose", "campaign_dose", "raised_dose")}
     )
     return kept | _filled(
         start=number(state, "start", _next_year()),
@@ -136,12 +167,17 @@ def _plan_file(state: State, base: Plan) -> dict[str, Any]:
 class Planning:
     def __init__(self) -> None:
         self.form_for: Any = ()
+        self.country = ""
+
+    def _template(self) -> str:
+        return csv_text(rubella.regions(self.country).table)
 
     def update(self, state: State, screen: Screen, progress: Progress) -> Iterator[Update]:
         first_state = _FIRST | {"start": _next_year()}
         if missing := {key: value for key, value in first_state.items() if key not in state}:
             state = {**state, **missing}
             yield {"state": missing}
+        self.country = str(state["country"])
         saved: Sequence[Any] = ()
         with suppress(RubellaError):  # the plan below gives the error
             saved = rubella.data_list().sources
@@ -155,18 +191,28 @@ class Planning:
                     built_in=BUILT_IN,
                     saved=saved,
                     kinds=KIND_NAMES,
+                    regions_link=screen.link(
+                        screen.language.say("A table of the provinces to fill in"),
+                        "regions.csv",
+                        self._template,
+                    ),
                 )
             }
         try:
             base = _base(state)
             settings = _plan_file(state, base)
             # Whether reports contradict the model is left to the draws.
-            plan: Any = rubella.plan(settings | {"reported": False}, draws=0)
+            plan: Any = rubella.plan(
+                settings | {"reported": False}, draws=0, **_region_files(state)
+            )
         except InputError as error:  # the lines of a file that the user never sees mean nothing
             raise (
                 InputError(error.cause, error.remedy) if error.file == "plan" else error
             ) from None
         read = account_blocks(base.inputs.account) if base.inputs.account.notes else []
+        if state.get("optimize"):
+            yield from _search(state, settings, base.inputs, screen, progress)
+            return
         names = labels(plan)
         yield {
             "plan-summary": _summary(plan, base.inputs, screen),
@@ -175,8 +221,9 @@ class Planning:
             "plan-downloads": screen.link("plan.toml", "plan.toml", lambda: _text(plan, base)),
         }
         first = first_screen.immunity_picture(plan), years.susceptibility_picture(plan, names)
-        yield {"plan-more": screen.blocks([first[not plan.has_vaccinated]], "plan")}
-        full: Any = rubella.plan(settings, progress=progress)
+        early = [*islice(regions.blocks(plan, names), 1), first[not plan.has_vaccinated]]
+        yield {"plan-more": screen.blocks(early, "plan")}
+        full: Any = rubella.plan(settings, progress=progress, **_region_files(state))
         document = describe(full)
         yield {
             "plan-summary": _summary(full, base.inputs, screen),
@@ -184,12 +231,14 @@ class Planning:
         }
         sections = {section.name: section.blocks for section in document.sections}
         more = [
+            *sections.get("regions", ()),
             *[first_screen.immunity_picture(full)] * full.has_vaccinated,
             *sections.get("reported", ()),
             *sections.get("drivers", ()),
             *sections["years"],
             *sections["coverage"],
             *sections["strategies"],
+            *sections.get("burden", ()),
             *sections["limits"],
         ]
         parts: list[str] = []
@@ -199,13 +248,43 @@ class Planning:
         yield {"plan-more": "".join(parts)}
 
 
+def _search(
+    state: State, settings: dict[str, Any], read: Inputs, screen: Screen, progress: Progress
+) -> Iterator[Update]:
+    waiting = say("Searching. It takes about a minute for a country, and several with regions.")
+    others = ("plan-figure", "plan-read", "plan-downloads", "plan-more")
+    yield {"plan-summary": screen.blocks([waiting], "plan"), **dict.fromkeys(others, "")}
+    goal = _filled(budget=number(state, "budget"), target=number(state, "target"))
+    search = {"doses": 2} if state.get("two_doses") else None
+    found = rubella.optimize(
+        settings, search=search, progress=progress, **goal, **_region_files(state)
+    )
+    document, flags = describe(found), "".join(f" --{name} {value}" for name, value in goal.items())
+    earlier = [Notice(text) for text in read.warnings if text not in found.warnings]
+    more = [
+        block
+        for section in document.sections
+        for block in section.blocks
+        if section.name in _OF_A_SEARCH
+    ]
+    command = f"rubella optimize best.toml{flags}" * bool(found.best)
+    yield {
+        "plan-summary": screen.blocks(
+            [*earlier, *document.lead, *map(Notice, document.warnings)], "search"
+        ),
+        "plan-downloads": screen.downloads("search", document, command=command),
+        "plan-more": screen.blocks(more, "search"),
+    }
+
+
 def _text(plan: Plan, base: Plan) -> str:
     return write_request(replace(plan.request, reported=base.request.reported))
 
 
 def _summary(plan: Plan, read: Inputs, screen: Screen) -> str:
     """`read` holds the warnings about uploads, which the plan has as plain numbers."""
-    names, decisive = labels(plan), [*read.warnings, *plan.decisive_warnings]
+    names, decisive = labels(plan), unique([*read.warnings, *plan.decisive_warnings])
     lesser = [w for w in unique([*plan.warnings, *read.account.remarks]) if w not in decisive]
     findings, table = first_screen.findings(plan, names), strategies.main_table(plan, names)
+    findings += regions.findings(plan, names)
     return screen.blocks([*map(Notice, decisive), *findings, table, *map(Notice, lesser)], "plan")

@@ -27,6 +27,7 @@ class Atlas:
 
     centres: dict[int, tuple[float, float]]
     outlines: Outlines | None
+    has_known_provinces: bool
 
 
 def with_regions(request: Request, demography: Demography, account: Account) -> tuple[Place, Atlas]:
@@ -59,7 +60,8 @@ def with_regions(request: Request, demography: Demography, account: Account) -> 
         links,
     )
     centres = {place: r.centre for place, r in enumerate(found.regions) if r.centre}
-    return Place(demography, history, request.start, regions, coverage), Atlas(centres, outlines)
+    atlas = Atlas(centres, outlines, any(region.province for region in found.regions))
+    return Place(demography, history, request.start, regions, coverage), atlas
 
 
 def named_regions(request: Request) -> Iterator[str]:

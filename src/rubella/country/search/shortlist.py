@@ -15,8 +15,8 @@ from rubella.country.search.screening import Screen
 from rubella.country.search.space import Choice, Space
 from rubella.jobs.threads import in_threads
 
-SCREENED = 900
-_FINALISTS, _REGIONAL_FINALISTS, _SHAPES = 54, 36, 24
+SCREENED = 660
+_FINALISTS, _REGIONAL_FINALISTS, _SHAPES = 48, 36, 24
 
 
 @dataclass(eq=False)

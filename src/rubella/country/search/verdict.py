@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 from rubella.base.messages import say, some
 from rubella.country.plan.draws import significant
-from rubella.country.plan.request import CURRENT
+from rubella.country.plan.request import CURRENT, Request
 from rubella.country.population.demography import FIRST_YEAR
 from rubella.country.search.result import Option, Recheck
 from rubella.country.search.space import Space
@@ -14,8 +14,8 @@ from rubella.country.search.space import Space
 _FAR_ABOVE = 0.1
 
 
-def amount(cost: float, space: Space) -> str:
-    costs, shown = space.request.costs, significant(cost, 3)
+def amount(cost: float, request: Request) -> str:
+    costs, shown = request.costs, significant(cost, 3)
     if not costs:
         return say("{count:,.0f} doses", count=shown)
     return say("{count:,.0f}{currency}", count=shown, currency=f" {costs.currency}".rstrip())
@@ -32,13 +32,13 @@ def no_best(
         return say(
             "The budget buys nothing that lowers CRS. The cheapest programme found that does is '{name}', at {cost}.",
             name=frontier[1].name,
-            cost=amount(frontier[1].cost, space),
+            cost=amount(frontier[1].cost, space.request),
         )
     if meeting := next((one for one in frontier if one.crs_per_100k <= target), None):
         return say(
             "The target cannot be met within the budget. The cheapest programme that meets it is '{name}', at {cost}.",
             name=meeting.name,
-            cost=amount(meeting.cost, space),
+            cost=amount(meeting.cost, space.request),
         )
     return say(
         "The target is out of reach: the least CRS found is {rate:.2g} per 100,000 births, with '{name}'. "
@@ -77,7 +77,7 @@ def about_best(
     if current and best.expected_crs > current.expected_crs:
         yield say(
             "The best programme leaves more CRS than the current one, which takes {cost}. A budget is for all vaccination over the horizon, not for what is added.",
-            cost=amount(current.cost, space),
+            cost=amount(current.cost, space.request),
         )
     is_priced = request.costs and request.costs.raised_dose is not None
     if space.current and highest > space.present + 0.005 and not is_priced:

@@ -110,6 +110,7 @@ class RegionalCoverage:
         return InRegions(
             programme.doses,
             programme.campaigns,
+            programme.kept,
             of_doses=programme.replacing(np.reshape(doses, (-1, len(YEARS), len(self.names)))),
             of_campaigns=self._campaigns(programme.campaigns),
         )

@@ -22,6 +22,8 @@ _DESCRIBERS = {
     "Coverage": "readings.of_coverage",
     "SavedData": "readings.of_saved",
     "Plan": "brief.outline.of_plan",
+    "Optimum": "searches.of_optimum",
+    "RegionTable": "countries.of_regions",
     "Plans": "countries.of_plans",
     "SerologyFit": "fits.of_serology",
     "CaseFit": "fits.of_cases",

@@ -101,6 +101,10 @@ def _twice(file: RegionFile, row: int, what: str) -> InputError:
 def _add_counts(
     file: RegionFile, regions: Sequence[Region], demography: Demography, start: int
 ) -> None:
+    if any(year is None for _, year in file.population.values()):
+        file.table.account.note(
+            say("The populations name no year, so they are taken as those of {year}.", year=start)
+        )
     for row, region in enumerate(regions):
         name = shorten(file.names[row])
         region.centre = file.centres.get(row, region.centre)

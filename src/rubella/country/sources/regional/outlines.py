@@ -12,13 +12,13 @@ import numpy as np
 
 from rubella.base.arrays import Array
 from rubella.base.errors import InputError, shorten
-from rubella.base.files import check_size, decode, read_bytes
+from rubella.base.files import MEGABYTE, check_size, decode, read_bytes
 from rubella.base.messages import say, some
 from rubella.country.sources.regional.names import Names
 from rubella.tables.grid import Source, name_of, path_of
 from rubella.tables.reading import Account
 
-MAP_LIMIT = 100 * 2**20
+MAP_LIMIT = 100 * MEGABYTE
 _DETAIL = 2000
 """Points closer than the map's width over this are not told apart."""
 Polygon = list[Array]

@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import Any
 
-from rubella.base.messages import listed, say
+import numpy as np
+
+from rubella.base.arrays import Array
+from rubella.base.messages import listed, say, some
+from rubella.country.plan.by_region import COMMON
 from rubella.country.plan.draws import bounds
 from rubella.country.plan.outcomes import Outcome
-from rubella.country.plan.request import CURRENT, NONE
+from rubella.country.plan.request import CURRENT, NONE, Request
 from rubella.country.plan.result import Plan
-from rubella.country.population.demography import FIRST_YEAR
+from rubella.country.population.demography import FIRST_YEAR, YEARS
 from rubella.country.transmission.settings import SHARES
 from rubella.country.vaccination.programme import Programme
 from rubella.report.documents.readings import age, percent
@@ -32,8 +36,7 @@ BUILT_IN = {
 }
 
 
-def labels(plan: Plan) -> dict[str, str]:
-    request = plan.request
+def known_labels(request: Request) -> dict[str, str]:
     known: dict[str, str] = {
         **BUILT_IN,
         "none": say("No vaccination"),
@@ -41,10 +44,12 @@ def labels(plan: Plan) -> dict[str, str]:
     }
     if not request.history.programme:
         known["current"] = say("Current programme (none)")
-    return {
-        name: say("{name}", name=name) if name in request.own else known[name]
-        for name in plan.strategies
-    }
+    return known | {name: say("{name}", name=name) for name in request.own}
+
+
+def labels(plan: Plan) -> dict[str, str]:
+    known = known_labels(plan.request)
+    return {name: known[name] for name in plan.strategies}
 
 
 def description(programme: Programme, start: int, end: int) -> str:
@@ -52,28 +57,52 @@ def description(programme: Programme, start: int, end: int) -> str:
 
 
 def _parts(programme: Programme, start: int, end: int) -> Iterator[str]:
-    for dose in programme.doses:
-        values = dose.by_year()[start - FIRST_YEAR : end + 1 - FIRST_YEAR]
+    for dose, national in zip(programme.doses, _national(programme), strict=True):
+        values = national[start - FIRST_YEAR : end + 1 - FIRST_YEAR]
         low, high = percent(values.min()), percent(values.max())
         coverage = low if low == high else say("{low} to {high}", low=low, high=high)
-        yield say(
+        text = say(
             "a dose for {who} at {age} ({coverage})",
             who=_WHO[dose.sex],
             age=age(dose.age),
             coverage=coverage,
         )
+        if values.any() or not programme.kept:
+            yield _only_in(text, dose.regions)
     alike: dict[Any, list[str]] = {}
+    named = list[str]()
     for c in (c for c in programme.campaigns if start <= c.year <= end):
-        alike.setdefault((c.sex, c.min_age, c.max_age, c.coverage), []).append(str(c.year))
-    for (sex, youngest, oldest, share), years in alike.items():
-        yield say(
+        alike.setdefault((c.sex, c.min_age, c.max_age, c.coverage, c.regions), []).append(
+            str(c.year)
+        )
+    for (sex, youngest, oldest, share, regions), years in alike.items():
+        low, high = percent(min((c for _, c in regions), default=share)), percent(share)
+        text = say(
             "a campaign for {who} from {low} to under {high} ({coverage}) in {years}",
             who=_WHO[sex],
             low=age(youngest),
             high=age(oldest),
-            coverage=percent(share),
+            coverage=low if low == high else say("{low} to {high}", low=low, high=high),
             years=", ".join(years if len(years) < 5 else [*years[:2], "…", years[-1]]),
         )
+        names = [name for name, _ in regions]
+        if len(names) > 3 and names == named:
+            yield say("{what}, in the same regions", what=text)
+        else:
+            yield _only_in(text, named := names)
+
+
+def _national(programme: Programme) -> Array:
+    """Each dose's coverage by year. A dose for some regions leaves the nation's as it is."""
+    given = np.reshape([dose.by_year() for dose in programme.doses], (-1, len(YEARS)))
+    is_regional = np.array([bool(dose.regions) for dose in programme.doses], bool)[:, None]
+    return np.where(is_regional, given, programme.replacing(given * ~is_regional))
+
+
+def _only_in(text: str, regions: Sequence[str]) -> str:
+    return (
+        say("{what}, only in {regions}", what=text, regions=some(regions, 40)) if regions else text
+    )
 
 
 def rounded(value: float, smallest: float = 1.0) -> Numeral:
@@ -120,7 +149,7 @@ def is_circulating(plan: Plan, name: str) -> bool:
     found, usual = plan.strategies[name], plan.strategies[NONE].yearly["infections"].mean()
     before = ~(found.yearly["year"] > found.totals["outbreak_year"])
     births = found.yearly["births"].mean()
-    return bool(found.yearly["infections"][before].mean() > 0.15 * max(usual, births))
+    return bool(found.yearly["infections"][before].mean() > COMMON * max(usual, births))
 
 
 def setting_value(name: str, value: float) -> str | None:
