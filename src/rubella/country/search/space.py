@@ -195,8 +195,9 @@ class Space:
         parts = [(say("no routine dose"), say("1 dose"), say("2 doses"))[choice.doses]]
         if self.keeps_current(choice) and choice.doses == len(self.current[:2]):
             parts = [say("current doses")]
-        if choice.coverage:
-            parts = [say("{doses} at {level:g}%", doses=parts[0], level=100 * choice.coverage)]
+        elif choice.doses:
+            level = round(100 * (choice.coverage or self.present), 1)
+            parts = [say("{doses} at {level:g}%", doses=parts[0], level=level)]
         parts += [_EXTRA_NAMES[name] for name in choice.extra]
         if choice.catch_up_age:
             facts = {"age": choice.catch_up_age, "year": choice.catch_up_year}

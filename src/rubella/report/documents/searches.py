@@ -12,10 +12,19 @@ from rubella.country.search.result import Optimum, Option
 from rubella.country.search.verdict import amount
 from rubella.report.document import Block, Document, Notice, Picture, Section, Table
 from rubella.report.documents.brief import assumptions, burden
-from rubella.report.documents.brief.wording import description, known_labels, rounded, spanning
+from rubella.report.documents.brief.wording import (
+    BUILT_IN,
+    description,
+    known_labels,
+    rounded,
+    spanning,
+)
 from rubella.report.documents.readings import account_blocks
 from rubella.report.figures import frontier
 from rubella.report.numerals import numeral
+
+_RAISING = BUILT_IN.keys() - {CURRENT}
+"""Their routine doses have the target coverage, and not the present one."""
 
 
 def of_optimum(found: Optimum) -> Document:
@@ -128,7 +137,8 @@ def _table(
 ) -> Table:
     def label(option: Option) -> str:
         marks = ["★"] * (option is found.best) + ["†"] * bool(option.delays_outbreak)
-        return joined([labels[option.name], *marks], " ")
+        is_marked = option.name in _RAISING and options is found.frontier
+        return joined([labels[option.name], *[say("(standard)")] * is_marked, *marks], " ")
 
     rows: list[list[Any]] = [
         [

@@ -85,7 +85,14 @@ def on_map(
         drawn = sorted(atlas.centres, key=lambda region: -found.births[region])
         points = view(np.array([atlas.centres[region] for region in drawn]))
         sizes = 6 + found.births[drawn] / found.births.max() * min(700, 25000 / len(drawn))
-        axes.scatter(*points.T, sizes, scale.to_rgba(rates[drawn]), edgecolors=GREY, lw=0.5)
+        axes.scatter(
+            points[:, 0],
+            points[:, 1],
+            s=sizes,
+            c=scale.to_rgba(rates[drawn]),
+            edgecolors=GREY,
+            lw=0.5,
+        )
         centres = dict(zip(drawn, points, strict=True))
     axes.set_aspect(view.stretch, adjustable="datalim")
     axes.margins(0.01 if outlines else 0.08)
@@ -102,7 +109,9 @@ def _name_the_highest(
 ) -> None:
     """A name that would cover another is left to the bars."""
     width, taken = max(view.size[0], 1.5 * view.size[1]), list[Array]()
-    for region in sorted(centres, key=lambda region: -found.expected_rate[region])[:_NAMED]:
+    rates = found.expected_rate
+    high = [r for r in centres if len(rates) <= _NAMED or rates[r] > 1.2 * np.median(rates)]
+    for region in sorted(high, key=lambda region: -rates[region])[:_NAMED]:
         if not any(
             (np.abs(centres[region] - c) < width * np.array([0.16, 0.03])).all() for c in taken
         ):
