@@ -11,7 +11,7 @@ SOURCE = ROOT / "src"
 LAYERS = {
     "rubella": "base model engine jobs analysis tables country fit report web cli",
     "rubella.analysis": "tools structure r0 equilibria runs cycles bifurcation threshold sweeps analyze claims",
-    "rubella.country": "population vaccination transmission sources plan",
+    "rubella.country": "population vaccination transmission sources plan search",
 }
 FILES = {
     ".".join(path.relative_to(SOURCE).with_suffix("").parts).removesuffix(".__init__"): path
