@@ -6,7 +6,17 @@ import sys
 import tempfile
 from pathlib import Path
 
-NAMES = ("engine", "sweeps", "country", "saved", "fitting", "stochastic", "page", "cluster")
+NAMES = (
+    "engine",
+    "sweeps",
+    "country",
+    "regions",
+    "saved",
+    "fitting",
+    "stochastic",
+    "page",
+    "cluster",
+)
 HERE = Path(__file__).parent
 environment = os.environ | {"PYTHONPATH": str(HERE.parent / "tests"), "OPENBLAS_NUM_THREADS": "1"}
 

@@ -91,3 +91,14 @@ def test_unfinished_plans_by_the_even_model_are_kept_and_made_again(tmp_path):
     )
     assert result.table.equals(fresh.table) and "a.csv.parts.old" in result.warnings[-1]
     assert (tmp_path / "a.csv.parts.old" / "chunk-000000.csv").exists()
+
+
+def test_a_plan_with_regions_prices_and_a_search_opens_whole(tmp_path):
+    found = rubella.plan(STORED / "plan-2-regions.toml")
+    request, best = found.request, found.request.own["best"]
+    assert (request.settings.discount, request.costs.raised_above) == (0.03, 0.85)
+    assert (request.search.doses, request.search.extra, request.keeping) == ((2,), (), {"best"})
+    assert best.doses[0].regions == ("North",)
+    assert best.campaigns[0].regions == (("North", 0.7), ("South", 0.9))
+    again = rubella.plan(rubella.write_report(found, tmp_path / "again.toml"))
+    assert again.table.equals(found.table) and again.request.search == request.search

@@ -108,9 +108,13 @@ def test_ensembles_and_plans_resume_too(tmp_path):
 
 
 def test_a_cluster_gives_identical_results_and_survives_a_lost_worker(tmp_path):
+    by_region = ROOT / "tests" / "formats" / "plan-2-regions.toml"
+    few = {"catch_up_years": [], "follow_up_every": [], "coverage": []}
     jobs = (
         lambda **more: rubella.simulate("sir", stochastic=True, runs=200, seed=4, **more),
         lambda **more: rubella.plan(["IDN", "NGA"], draws=10, years=10, **more),
+        lambda **more: rubella.plan(by_region, draws=10, **more),
+        lambda **more: rubella.optimize(by_region, budget=1e8, draws=10, search=few, **more),
     )
     grid = (
         example("forced-seir"),

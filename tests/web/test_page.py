@@ -199,3 +199,19 @@ def test_data_is_saved_listed_used_and_removed(page):
     page.once("dialog", lambda dialog: dialog.accept())
     saved.get_by_role("button", name="Remove <b>who.csv").click()
     expect(summary).to_contain_text("never vaccinated")
+
+
+def test_regions_are_ranked_and_searched_and_their_names_stay_text(page, write):
+    name = "<i>North"
+    regions = write(f"provinsi,penduduk,dosis 1\n{name},85000000,60%\nSouth,200000000,95%\n")
+    page.get_by_role("tab", name="Plan vaccination").click()
+    page.get_by_role("spinbutton", name="Number of years").fill("2")
+    page.get_by_label("Upload regions").set_input_files(regions)
+    summary = page.locator("#plan-summary")
+    expect(summary).to_contain_text(f"The highest rate is in {name}")
+    page.get_by_role("spinbutton", name="Budget").fill("25000000")
+    page.get_by_role("checkbox", name="Only programmes with two doses").check()
+    page.get_by_role("checkbox", name="Search for it").check()
+    expect(summary).to_contain_text("The best programme for 25,000,000 doses")
+    expect(summary).to_contain_text(f"only in {name}")
+    expect(page.get_by_role("link", name="best.toml")).to_be_visible()

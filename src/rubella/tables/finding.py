@@ -44,7 +44,8 @@ class Wanted:
     layouts: Sequence[Layout] = ()
     also: Callable[[Table], bool] | None = None
     """Any other sheets that fit."""
-    fewest_columns: int = 2
+    is_list: bool = False
+    """Whether a row may be a name alone."""
 
     def fits(self, table: Table) -> bool:
         return (
@@ -88,7 +89,7 @@ def _fitting(source: Source, wanted: Wanted, reading: Reading, account: Account)
     found = sheets(source, reading, account, wanted.roles, wanted.layouts)
     named = [read for name, read in found.items() if key(name) in wanted.sheet_names]
     if named:
-        return [prepared(read(), wanted.fewest_columns) for read in named]
+        return [prepared(read(), wanted.is_list) for read in named]
     tables, errors = [], []
     for read in found.values():
         try:
@@ -99,7 +100,7 @@ def _fitting(source: Source, wanted: Wanted, reading: Reading, account: Account)
         raise errors[0]
     if not (fitting := list(filter(wanted.fits, tables)) if len(tables) > 1 else tables):
         raise which_sheet([table.sheet for table in tables], tables[0].grid)
-    return [prepared(table, wanted.fewest_columns) for table in fitting]
+    return [prepared(table, wanted.is_list) for table in fitting]
 
 
 class EmptySheet(InputError):
@@ -136,15 +137,15 @@ def sheets(
     return {n: partial(table_in, grid, n, reading, account, roles, layouts) for n in names}
 
 
-def prepared(table: Table, fewest_columns: int = 2) -> Table:
+def prepared(table: Table, is_list: bool = False) -> Table:
     """Without notes, repeated headers, and rows that --where rules out."""
-    if len(table.header) < fewest_columns:
+    if len(table.header) < 2:
         raise table.error(
             "the table has only one column", "Separate cells with commas, semicolons or tabs."
         )
     if table.sheet:
         table.account.note(say("Sheet {name} was read.", name=table.sheet))
-    is_note = [_is_note(row, table) for row in table.rows]
+    is_note = [_is_note(row, table, is_list) for row in table.rows]
     footer = _as_text(compress(table.rows, is_note))
     table = table.only((not flag for flag in is_note), say("a note or a repeated header"))
     for row, cells in enumerate(table.rows):
@@ -204,7 +205,7 @@ def _as_text(rows: Iterable[list[Any]]) -> str:
     )
 
 
-def _is_note(row: list[Any], table: Table) -> bool:
+def _is_note(row: list[Any], table: Table, is_list: bool) -> bool:
     first = next(cell for cell in row if cell != "")
     if not isinstance(first, str):
         return False
@@ -218,6 +219,8 @@ def _is_note(row: list[Any], table: Table) -> bool:
         return True
     if first.strip() == table.header[0] and list(map(text_of, row)) == table.header[: len(row)]:
         return True
+    if is_list:
+        return False
     if (
         first.lstrip()[:1].isalpha()
         and table.grid.separator == " "

@@ -61,11 +61,8 @@ def test_the_burden_table_has_the_consortiums_columns():
         " ".join(table)
         == "disease year age country country_name cases dalys deaths yll cohort_size"
     )
-    assert (
-        table["cases"].sum()
-        == table.query("age == 0")["cases"].sum()
-        == pytest.approx(totals["crs"])
-    )
+    assert table.query("cases > 0")["age"].max() == 0
+    assert table["cases"].sum() == pytest.approx(totals["crs"])
     assert table["dalys"].sum() == pytest.approx(
         totals["crs"] * found.request.settings.dalys_per_case
     )

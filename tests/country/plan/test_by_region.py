@@ -77,7 +77,7 @@ def test_a_name_stays_text_in_the_page_the_map_and_the_workbook(plan, tmp_path):
     page = rubella.write_report(plan, tmp_path, lang="id").read_text("utf-8")
     assert "=1+&lt;b&gt;$x$&amp;_" in page and "<b>$x$" not in page
     assert "mencegah kasus terbanyak per dosis" in page
-    assert "=1+&lt;b&gt;" in (tmp_path / "regions-map.svg").read_text("utf-8")
+    assert "=1+&lt;b&gt;" in (tmp_path / "regions-ranked.svg").read_text("utf-8")
     cell = openpyxl.load_workbook(tmp_path / "tables.xlsx")["regions"]["B2"]
     assert (cell.value, cell.data_type) == (HOSTILE, "s")
     assert f"'{HOSTILE}" in (tmp_path / "regions.csv").read_text("utf-8")
@@ -96,8 +96,8 @@ FIXED = {"r0": 5, "efficacy": 0.97, "infant_efficacy": 0.93, "crs_risk": 0.65, "
 
 
 def test_a_region_that_is_not_there_is_refused(regions):
-    settings = PLAN | {"strategy": [{"campaigns": [CAMPAIGN | {"regions": ["Midle"]}]}]}
-    with pytest.raises(rubella.InputError, match=r"'Midle' \(Middle\?\)"):
+    settings = PLAN | {"strategy": [{"campaigns": [CAMPAIGN | {"regions": ["Middel"]}]}]}
+    with pytest.raises(rubella.InputError, match=r"'Middel' \(Middle\?\)"):
         rubella.plan(settings, regions=regions)
     with pytest.raises(rubella.InputError, match="the plan has no regions"):
         rubella.plan(settings)

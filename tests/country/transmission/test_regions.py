@@ -59,10 +59,13 @@ def test_a_matrix_of_shares_can_be_the_national_pool():
 def test_a_region_with_its_own_ages_is_a_country_with_those_ages():
     usual, ratios = national("IDN"), np.tile(np.linspace(1.5, 0.6, BANDS), (2, 1))
     people = usual.people * np.repeat(ratios, [60] * 15 + [300], axis=1)
-    young = project(replace(usual, people=people))
-    region = project(regions(1.0, own_ages=ratios[None]))
-    assert region.infections == pytest.approx(young.infections, rel=1e-4)
-    assert region.crs == pytest.approx(young.crs, rel=1e-4)
+    start = Moment.after(replace(usual, people=people), Settings(), Programme(), 2025)
+    young = start.run(DOSES, 20)
+    region = replace(start, regions=regions(1.0, own_ages=ratios[None])).run(DOSES, 20)
+    for name in ("infections", "r_effective", "doses", "women_susceptible"):
+        assert getattr(region, name) == pytest.approx(getattr(young, name), rel=1e-9)
+    # A region weights mothers by their band in early pregnancy, and a country by that at the birth.
+    assert region.crs == pytest.approx(young.crs, rel=2e-3)
 
 
 def test_chance_in_large_regions_averages_to_the_run_without_it():

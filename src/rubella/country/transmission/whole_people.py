@@ -21,6 +21,10 @@ def _ratio(part: Any, whole: Any) -> Any:
     return where(whole > 1e-200, part / maximum(whole, 1e-200), 0.0)
 
 
+def _chance(flow: Any, among: Any) -> Any:
+    return minimum(maximum(_ratio(flow, among), 0.0), 0.5)
+
+
 class WholePeople:
     def __init__(self, epidemic: Epidemic, work: Memory) -> None:
         """`work` has room for `TALLIES` rows of eight more than the regions, and is zero."""
@@ -85,17 +89,20 @@ class WholePeople:
         infections, everywhere = self.new[first], exposed.equals(exposed)
         onsets = exposed + infections - self.exposed[first]
         recoveries = infectious + onsets - self.infectious[first]
-        chances = (
-            minimum(maximum(_ratio(flow, among), 0.0), 0.5)
-            for flow, among in ((onsets, exposed + infections), (recoveries, infectious + onsets))
-        )
+        onset = _chance(onsets, exposed + infections)
+        recovery = _chance(recoveries, infectious + onset * exposed)
         # Counts are whole already, except where a run begins or a year changes the population.
         exposed, infectious = (
             (n + stream.uniform(everywhere)).floor() for n in (exposed, infectious)
         )
-        caught = stream.poisson(infections, everywhere)
-        ill = stream.binomial(exposed + caught, next(chances), everywhere)
-        well = stream.binomial(infectious + ill, next(chances), everywhere)
+        ill = stream.binomial(exposed, onset, everywhere)
+        well = stream.binomial(infectious + ill, recovery, everywhere)
+        # Infections follow the time that people were in fact infectious. Its mean alone would make
+        # cases too alike, and outbreaks a fifth too likely.
+        usual = infectious + (infectious + onset * exposed) * (1.0 - recovery)
+        factor = where(usual > 0.0, _ratio(2.0 * infectious + ill - well, usual), 1.0)
+        caught = stream.poisson(infections * factor, everywhere)
+        ill += stream.binomial(caught, onset, everywhere)
         self.were_exposed[first] = exposed = exposed + caught - ill
         self.were_infectious[first] = infectious = infectious + ill - well
         for tally, whole in (

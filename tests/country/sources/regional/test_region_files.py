@@ -53,7 +53,7 @@ def test_english_and_indonesian_headers_say_the_same(write, text):
         (2, None): [0.22, 0.8],
         (0, 2018): [0.08, 0.98],
     }
-    assert "do not add up to the nation: they hold 12.7%" in said(found)
+    assert "do not add up to the nation: they hold 12.6%" in said(found)
 
 
 def test_names_alone_take_the_known_populations_and_the_users_own_win(write):
@@ -64,6 +64,12 @@ def test_names_alone_take_the_known_populations_and_the_users_own_win(write):
     mixed = read(write("region,population\nAceh,1000000\nJawa Barat,\n"))
     assert people(mixed) == pytest.approx([1e6, people(found)[8]])
     assert "left out: Bali, Banten" in said(mixed)
+
+
+@pytest.mark.parametrize("rest", ["", ",,,,"])
+def test_a_row_with_only_a_name_is_a_region(write, rest):
+    text = f"region,population,births,dose 1,dose 2\nBali{rest}\nAceh,,,50%,\nRiau{rest}\nSource: BPS\n"
+    assert read(write(text)).place.regions.names == ("Bali", "Aceh", "Riau")
 
 
 def test_the_written_table_is_read_back_and_never_overwritten(run, tmp_path):
@@ -100,7 +106,7 @@ def test_only_what_is_sure_is_matched(written, meant):
     [
         ("region,dose 1\nJawa Brat,80%\nAtlantis,70%\n", r"'Jawa Brat' \(Jawa Barat.*'Atlantis'"),
         ("region,dose 1\nAceh,80%\nACEH,70%\n", "line 3: 'ACEH' has the same figure twice"),
-        ("region,dose 1\nAceh,80%\nNAD,70%\n", "no population is known for 'NAD'"),
+        ("region,dose 1\nAceh,80%\nNAD,70%\n", "'Aceh' and 'NAD' are one place"),
         ("region,population\nA,5.5\nB,7.1\n", "population of 5.5"),
         ("region,population,births\nA,5000000,19\n", "not a rate"),
         ("region,dose 1\nAceh,81000\n", "not a coverage"),

@@ -73,6 +73,14 @@ def _places(
 ) -> list[int]:
     places, renamed = [], []
     pairs = found.names.find_each(file.names), known.find_each(file.names)
+    for numbers in pairs:
+        first = dict[int, str]()
+        for name, number in zip(file.names, numbers, strict=True):
+            if number is not None and first.setdefault(number, name) != name:
+                raise file.table.error(
+                    f"'{shorten(first[number])}' and '{shorten(name)}' are one place",
+                    "Give it once.",
+                )
     for name, place, number in zip(file.names, *pairs, strict=True):
         province = None if number is None else own[number]
         if place is None:

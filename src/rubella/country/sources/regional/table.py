@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -35,10 +36,11 @@ from rubella.tables.finding import Wanted, read_table
 from rubella.tables.grid import Source, read_grid
 from rubella.tables.reading import Account, Reading
 from rubella.tables.table import Table
-from rubella.tables.words import TOTALS, key, sex_named, text_of
+from rubella.tables.words import TOTALS, key, names_role, sex_named, text_of
+from rubella.tables.workbook import Rows
 from rubella.tables.years import years_in
 
-_WANTED = Wanted(("region", "population", "births", "coverage", "second", "age", "year"), [["region"]], fewest_columns=1)  # fmt: skip
+_WANTED = Wanted(("region", "population", "births", "coverage", "second", "age", "year"), [["region"]], is_list=True)  # fmt: skip
 NATION = -1
 """Stands for the file's own row for the whole country."""
 _LONGEST_NAME = 100
@@ -92,12 +94,21 @@ def read_region_file(
     return found
 
 
+def _as_table(read: Callable[[], Rows], is_split_at_spaces: bool) -> Rows:
+    """A bare list of names gets a second, empty column."""
+    rows = [[" ".join(row)] for row in read()] if is_split_at_spaces else read()
+    if any(any(map(text_of, row[1:])) for row in rows):
+        return rows
+    header = next((n for n, row in enumerate(rows) if row and names_role(key(row[0]), "region")), 0)
+    return [[*row[:1], "population"] if n == header else row for n, row in enumerate(rows)]
+
+
 def _opened(source: Source, reading: Reading, account: Account) -> Table:
     """With those options that name its columns. The others are meant for other files."""
     grid = read_grid(source)
-    if grid.separator == " " and len(next(filter(None, grid.sheets[""]()), [])) == 1:
-        names = [[" ".join(row)] for row in grid.sheets[""]()]
-        grid = replace(grid, sheets={"": lambda: names}, separator=",")
+    is_list = grid.separator == " " and len(next(filter(None, grid.sheets[""]()), [])) == 1
+    sheets = {name: partial(_as_table, rows, is_list) for name, rows in grid.sheets.items()}
+    grid = replace(grid, sheets=dict(sheets), separator="," if is_list else grid.separator)
     if reading.columns or reading.where:
         header = read_table(grid, _WANTED, replace(reading, columns={}, where={}), Account()).header
         has = {*map(key, header), *(str(number + 1) for number in range(len(header)))}
