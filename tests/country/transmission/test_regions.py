@@ -69,7 +69,7 @@ def test_a_region_with_its_own_ages_is_a_country_with_those_ages():
 
 
 def test_chance_in_large_regions_averages_to_the_run_without_it():
-    place, settings = regions(0.6, 0.4), {"step_days": 3, "spread": 0}
+    place, settings = regions(0.6, 0.4), {"step_days": 4, "spread": 0}
     exact = project(place, Programme(), **settings).crs.sum()
     runs = [project(place, Programme(), luck, **settings).crs.sum() for luck in (1, 1, 2, 3)]
     assert runs[0] == runs[1] != runs[2]
@@ -77,7 +77,7 @@ def test_chance_in_large_regions_averages_to_the_run_without_it():
 
 
 def test_rubella_dies_out_in_a_small_region_and_is_caught_later_in_life():
-    place, settings = regions(*[1e-4] * 8), {"step_days": 3, "link": 0, "imports": 1e-5}
+    place, settings = regions(*[1e-4] * 8), {"step_days": 4, "link": 0, "imports": 1e-5}
     exact, lucky = (project(place, Programme(), luck, **settings) for luck in (None, 1))
     by_year = lucky.infections_in_regions.sum(axis=2)
     assert (by_year == 0).mean() > 0.3 and (by_year.max(axis=0) > 100).sum() > 4
@@ -91,7 +91,7 @@ def test_one_case_starts_an_outbreak_as_a_branching_process_does(r0):
     mixing = np.tile(np.array([60.0] * 15 + [300]), (BANDS, 1))
     town = Demography(people, np.full(len(YEARS), 1e3), np.ones(AGES), mixing)
     ones = np.ones(count)
-    settings = Settings(r0=r0, imports=0, link=0, spread=0, maternal_months=0, step_days=3)
+    settings = Settings(r0=r0, imports=0, link=0, spread=0, maternal_months=0, step_days=4)
     infected = np.zeros((count, 2, 1, BANDS))
     infected[:, 0] = 1e-5
     shape = Moment.endemic(town, settings).cohorts

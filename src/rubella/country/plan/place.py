@@ -15,7 +15,7 @@ from rubella.country.transmission.settings import LIMITS, Settings
 from rubella.country.vaccination.programme import Programme
 from rubella.country.vaccination.regional import RegionalCoverage
 
-_LONGER_STEPS = 3
+_LONGER_STEPS = 4
 """In draws with regions. It moves CRS by far less than chance does."""
 
 
