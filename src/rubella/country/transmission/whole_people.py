@@ -25,6 +25,11 @@ def _chance(flow: Any, among: Any) -> Any:
     return minimum(maximum(_ratio(flow, among), 0.0), 0.5)
 
 
+def _half_steps(infectious: Any, ill: Any, well: Any) -> Any:
+    """Spent infectious. A case that begins and ends in one step lasts a third of it."""
+    return 2.0 * infectious + ill - well + 2 / 3 * well * _ratio(ill, infectious + ill)
+
+
 class WholePeople:
     def __init__(self, epidemic: Epidemic, work: Memory) -> None:
         """`work` has room for `TALLIES` rows of eight more than the regions, and is zero."""
@@ -99,8 +104,8 @@ class WholePeople:
         well = stream.binomial(infectious + ill, recovery, everywhere)
         # Infections follow the time that people were in fact infectious. Its mean alone would make
         # cases too alike, and outbreaks a fifth too likely.
-        usual = infectious + (infectious + onset * exposed) * (1.0 - recovery)
-        factor = where(usual > 0.0, _ratio(2.0 * infectious + ill - well, usual), 1.0)
+        usual = _half_steps(infectious, onset * exposed, recovery * (infectious + onset * exposed))
+        factor = where(usual > 0.0, _ratio(_half_steps(infectious, ill, well), usual), 1.0)
         caught = stream.poisson(infections * factor, everywhere)
         ill += stream.binomial(caught, onset, everywhere)
         self.were_exposed[first] = exposed = exposed + caught - ill
