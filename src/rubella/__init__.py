@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from rubella.analysis.bifurcation.bifurcate import bifurcate as bifurcate
     from rubella.analysis.claims.check import check as check
     from rubella.analysis.claims.reproduce import reproduce as reproduce
+    from rubella.analysis.control.control import control as control
     from rubella.analysis.runs.simulate import simulate as simulate
     from rubella.analysis.sweeps.sensitivity import sensitivity as sensitivity
     from rubella.analysis.sweeps.sweep import sweep as sweep
@@ -47,6 +48,7 @@ _HOMES = {
     "analyze": "analysis.analyze",
     "bifurcate": "analysis.bifurcation.bifurcate",
     "check": "analysis.claims.check",
+    "control": "analysis.control.control",
     "countries": "country.population.countries",
     "coverage": "country.sources.coverage",
     "data_add": "country.sources.saved.commands",

@@ -3,25 +3,26 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import sympy as sp
 
+from rubella.analysis.algebra import LARGE, Algebra
+from rubella.analysis.cycles.limit_cycles import settled_cycle
+from rubella.analysis.cycles.orbits import Orbit
 from rubella.analysis.cycles.seasons import PERIODS, Seasons, analyze_seasons
-from rubella.analysis.equilibria.formulas import formulas_for
 from rubella.analysis.equilibria.search import find_equilibria
-from rubella.analysis.equilibria.stability import DISEASE_FREE, Equilibrium, persistence_warnings
+from rubella.analysis.equilibria.stability import Equilibrium, persistence_warnings
+from rubella.analysis.proofs.global_stability import GlobalStability
 from rubella.analysis.r0.effective import effective_r
-from rubella.analysis.r0.formula import r0_formula
 from rubella.analysis.r0.number import Reproduction, elasticities, reproduction
 from rubella.analysis.runs.outbreak_size import Outbreak, outbreak
 from rubella.analysis.runs.trajectory import Simulation, trajectory
 from rubella.analysis.structure.long_run import long_run
-from rubella.analysis.structure.roles import Structure, structure_of
-from rubella.analysis.tools.time_limit import OutOfTime, within
+from rubella.analysis.structure.roles import structure_of
 from rubella.base.errors import ComputationError, InputError
 from rubella.base.messages import say
 from rubella.base.results import Result, unique
@@ -53,7 +54,10 @@ class Analysis(Result):
     """Whether exact arithmetic shows that there is no other endemic state."""
     elasticities: Mapping[str, float]
     outbreak: Outbreak | None
+    global_stability: GlobalStability
     seasons: Seasons | None
+    cycle: Orbit | None
+    """The stable cycle that a model with no forcing settles on."""
     simulation: Simulation | None
 
     def _content(self) -> dict[str, Any]:
@@ -72,6 +76,8 @@ class Analysis(Result):
             "equilibria_complete": self.equilibria_complete,
             "elasticities": self.elasticities,
             "outbreak": self.outbreak and vars(self.outbreak),
+            "global_stability": self.global_stability.to_dict(),
+            "orbit": self.cycle and vars(self.cycle),
         }
         if long_run(self.model).period is not None:
             seasons = self.seasons
@@ -89,7 +95,8 @@ def analyze(
     """R0, equilibria, stability and a run to `until`.
 
     `budget` is the seconds allowed for formulas, or 0 for none; the numbers do not depend on it. A forced
-    model is run for `periods` periods to see what it settles on, or not at all for 0.
+    model is run for `periods` periods to see what it settles on, or not at all for 0. With 0,
+    an unforced model is not searched for a cycle either.
     """
     model = load(model)
     if not 0 <= budget < math.inf or not (periods == 0 or 10 <= periods <= 1_000_000):
@@ -98,7 +105,7 @@ def analyze(
     structure, number = structure_of(run.averaged), reproduction(model)
     averaged = number if run.period is None else reproduction(run.averaged)
     equilibria, complete, search_warnings = find_equilibria(
-        structure, averaged, max(budget / 6, _LEAST_PROOF)
+        structure, averaged, max(budget / 6, _LEAST_PROOF) * (len(structure.core) <= LARGE)
     )
     if run.in_shares:  # where the total has its own equation, a part can come out above it
         equilibria = [
@@ -107,12 +114,16 @@ def analyze(
     warnings = [*structure.warnings, *run.notes, *_r0_warnings(model, number, equilibria)]
     r0, r0_averaged = (None if math.isnan(n.r0[0]) else float(n.r0[0]) for n in (number, averaged))
     with ThreadPoolExecutor(1) as pool:  # the algebra goes on while LLVM compiles for the runs
-        symbolic = pool.submit(_formulas, structure, averaged, equilibria, budget)
+        working = pool.submit(Algebra(run, averaged, equilibria, complete, budget).worked_out)
         simulation, epidemic, seasons, run_warnings = _runs(
             model, number, equilibria, until, periods
         )
-        formula, equilibria, symbolic_warnings = symbolic.result()
-    warnings += [*search_warnings, *symbolic_warnings, *run_warnings]
+        cycle = None
+        if run.period is None and not run.refusal and periods and simulation:
+            cycle, unsettled = settled_cycle(run, equilibria)
+            run_warnings += unsettled
+        algebra = working.result()
+    warnings += [*search_warnings, *algebra.warnings, *run_warnings]
     warnings += [
         say(
             "In the formulas, {name} is the mean of {term}: {value:.6g}.",
@@ -126,11 +137,13 @@ def analyze(
     return Analysis(
         model=model,
         r0=r0,
-        r0_formula=formula,
+        r0_formula=algebra.r0_formula,
         r0_averaged=None if run.period is None else r0_averaged,
         r_effective=None if math.isnan(effective := effective_r(model)[0]) else float(effective),
         new_infections=tuple(structure_of(model).infection_flows),
-        equilibria=tuple(equilibria),
+        equilibria=tuple(algebra.equilibria),
+        global_stability=algebra.global_stability,
+        cycle=cycle,
         equilibria_complete=complete,
         elasticities=elasticities(model) if r0 else {},
         outbreak=epidemic,
@@ -189,48 +202,3 @@ def _r0_warnings(model: Model, number: Reproduction, equilibria: list[Equilibriu
         if math.isfinite(early) and not math.isclose(early, r0, rel_tol=1e-6):
             warnings.append(say("With the rates at t = 0, R0 would be {r0:.5g}.", r0=early))
     return warnings
-
-
-def _formulas(
-    structure: Structure, number: Reproduction, equilibria: list[Equilibrium], budget: float
-) -> tuple[sp.Expr | None, list[Equilibrium], list[str]]:
-    """The formula of R0, and the equilibria with theirs, as far as the budget goes."""
-    warnings: list[str] = []
-    if not budget:
-        return None, equilibria, warnings
-
-    def attempt(share: float, work: Callable[[], Any]) -> Any:
-        try:
-            return within(share * budget, work)
-        except OutOfTime:
-            warnings.append(
-                say(
-                    "Symbolic work ran out of time, so some formulas are missing. The numbers are not affected."
-                )
-            )
-            return None
-
-    share = 1 / 3 / max(len(equilibria), 1)
-    equilibria = [
-        replace(e, formulas=attempt(share, lambda e=e: formulas_for(structure, e)) or {})  # type: ignore[misc]
-        for e in equilibria
-    ]
-    r0 = float(number.r0[0])
-    if math.isnan(r0):
-        return None, equilibria, warnings
-    if not number.settled[0]:
-        state = dict(zip(structure.names, structure.susceptible_start, strict=True))
-    else:
-        state = next((dict(e.formulas) for e in equilibria if e.kind == DISEASE_FREE), {})
-    formula = attempt(1 / 2, lambda: r0_formula(structure, _written_out(state), r0))
-    if formula is None and not warnings:
-        warnings.append(say("No short formula for R0 was found. The number is not affected."))
-    return formula, equilibria, warnings
-
-
-def _written_out(formulas: Mapping[str, sp.Expr]) -> dict[str, sp.Expr]:
-    """Each formula without the names of those before it."""
-    done: dict[sp.Expr, sp.Expr] = {}
-    for name, formula in formulas.items():
-        (done[sp.Symbol(name)],) = substitute([formula], done)
-    return {symbol.name: formula for symbol, formula in done.items()}

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import copy
 import math
 import re
 import tomllib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from decimal import Decimal, InvalidOperation
@@ -156,6 +157,13 @@ class TomlFile:
                 'and formulas ("1/7").'
             )
         return self._at_line(line, f"this is not valid TOML ({cause})", remedy)
+
+    def rewritten(self, data: dict[str, Any], origins: Mapping[Key, Key]) -> TomlFile:
+        """With other data, whose errors quote the lines of the keys that they came from."""
+        other, lines = copy.copy(self), self._locator.lines
+        moved = {new: lines[old] for new, old in origins.items() if old in lines}
+        other.data, other._locator = data, _Locator(lines | moved)
+        return other
 
     def _at_line(self, line: int | None, cause: str, remedy: str) -> InputError:
         quote = self._rows[line - 1] if line and line <= len(self._rows) else ""

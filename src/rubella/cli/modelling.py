@@ -23,7 +23,9 @@ Measures = Annotated[
     ),
 ]
 After = Annotated[float, Option(metavar="T", help="Take means and extremes from this time on.")]
-Show = Annotated[str | None, Option(metavar="X,Y", help="The compartments to draw.")]
+Show = Annotated[
+    str | None, Option(metavar="X,Y", help="The compartments or named formulas to draw.")
+]
 
 
 def _named(model: str, what: str) -> str:
@@ -113,7 +115,7 @@ def simulate(
         Output(as_json, out, lang, figures),
         o.chosen_model(model, values, use, infected),
     )
-    shown = [chosen.compartment(name) for name in o.names(show)]
+    shown = [chosen.output(name) for name in o.names(show)]
     table = output.table_path(_named(model, "runs" if stochastic else "run"))
     with progress_bar("Running") as progress:
         result = rubella.simulate(
@@ -126,6 +128,7 @@ def simulate(
             seed=seed,
             population=population,
             method=method,
+            show=shown,
             out=table,
             threads=threads,
             scheduler=scheduler,
@@ -213,7 +216,9 @@ def bifurcate(
     parameter: Parameter,
     low: Annotated[float, Option("--from", metavar="A", help="The lowest value.")],
     high: Annotated[float, Option("--to", metavar="B", help="The highest value.")],
-    show: Annotated[str | None, Option(metavar="X", help="The compartment to draw.")] = None,
+    show: Annotated[
+        str | None, Option(metavar="X", help="The compartment or formula to draw.")
+    ] = None,
     budget: Annotated[float, Option(metavar="SECONDS", help="The time for the search.")] = 20.0,
     values: o.Values = None,
     use: o.Use = None,
@@ -228,13 +233,44 @@ def bifurcate(
         Output(as_json, out, lang, figures),
         o.chosen_model(model, values, use, infected),
     )
-    shown = [chosen.compartment(name) for name in o.names(show)]
+    shown = [chosen.output(name) for name in o.names(show)]
     with progress_bar("Following branches") as progress:
         drawn = bool(out) or not as_json
         result = rubella.bifurcate(
             chosen, parameter, low, high, orbit_diagram=drawn, budget=budget, progress=progress
         )
     output.show(result, _named(model, f"bifurcations-{parameter}"), show=shown)
+
+
+@app.command()
+def control(
+    model: o.ModelName,
+    vary: Annotated[
+        list[str], Option(metavar="NAME=LOW:HIGH", help="A parameter that is a control. Repeats.")
+    ],
+    minimize: Annotated[str, Option(metavar="FORMULA", help="The cost in each unit of time.")],
+    until: o.Until = None,
+    budget: Annotated[float, Option(metavar="SECONDS", help="The time for the search.")] = 60.0,
+    values: o.Values = None,
+    use: o.Use = None,
+    as_json: o.Json = False,
+    out: o.Out = None,
+    lang: o.Lang = "en",
+    figures: o.Figures = "svg",
+) -> None:
+    """Find the controls, varying in time, that make a cost least."""
+    output, chosen = Output(as_json, out, lang, figures), o.chosen_model(model, values, use, None)
+    bounds = dict[str, tuple[float, float]]()
+    for text in vary:
+        with o.option("--vary", text):
+            name, ends = o.span(text, "u=0:0.1")
+            if bounds.setdefault(chosen.parameter(name), ends) != ends:
+                raise InputError(f"'{name}' is given twice")
+    with progress_bar("Searching") as progress:
+        result = rubella.control(
+            chosen, bounds, minimize, until=until, budget=budget, progress=progress
+        )
+    output.show(result, _named(model, "control"))
 
 
 def _varied(texts: list[str], read: Any) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Annotated
@@ -57,7 +58,8 @@ def option(flag: str, text: str) -> Iterator[None]:
 
 def names(*texts: str | None) -> list[str]:
     """Names given with commas between them, or one by one."""
-    return [name.strip() for text in texts if text for name in text.split(",") if name.strip()]
+    parts = (name.strip() for text in texts if text for name in re.split(r",(?![^\[]*\])", text))
+    return list(filter(None, parts))
 
 
 def number(text: str) -> float:

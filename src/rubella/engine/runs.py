@@ -12,7 +12,7 @@ from rubella.base.errors import ComputationError, InputError
 from rubella.base.messages import say
 from rubella.engine import fallback
 from rubella.engine.driver import SMALLEST, STEP_LIMIT, Row, Status, kernel
-from rubella.engine.events import jumped, schedule
+from rubella.engine.events import SAME_TIME, Timetable, jumped
 from rubella.engine.linear import workspace_size
 from rubella.engine.llvm import WIDTH, LoadError
 from rubella.engine.steppers import dop853, rodas4
@@ -61,7 +61,10 @@ class Runs:
         self.reset_extremes()
         table[:, count:] = table[:, :1]
         table[Row.STATUS, count:] = _PADDING
-        self._events = schedule(system, events, self.vectors)
+        self._timetable = None
+        if events or system.pulses:
+            self._timetable = Timetable(system, events, self.vectors, self.time)
+            self.state[self._timetable.is_broken] = np.nan
 
     @property
     def vectors(self) -> Array:
@@ -93,26 +96,47 @@ class Runs:
     def advance(self, times: Sequence[float] | Array) -> Array:
         """The states at rising `times`, as [run, time, state]. A failed run gives NaN."""
         stops, parts = np.ascontiguousarray(times, dtype=float), []
-        while self._events and self._events[0][0] <= stops[-1]:
-            time, event = self._events.pop(0)
-            before = int(np.searchsorted(stops, time))
-            parts.append(self._advance(np.append(stops[:before], time))[:, :-1])
-            self.state[:] = jumped(self.system, event, self.state, self.vectors, time)
-            self.table[Row.STEP], stops = 0.0, stops[before:]
+        span, unit = self.horizon or float(stops[-1]), self.table[Row.UNIT, : self.count].copy()
+        # The stiff stepper needs some thousand steps for a run, and hundreds for each season.
+        steps = 20_000 if self.system.is_forced else 1000
+        self.table[Row.STIFF_STEP] = self.table[Row.UNIT] * (span / steps)
+        if not (timetable := self._timetable):
+            return self._advance(stops)
+        timetable.check(stops[-1] * unit)
+        while len(stops):
+            coming = np.where(self.failed, np.inf, timetable.times.min(axis=0))
+            with np.errstate(all="ignore"):
+                soonest = np.fmin.reduce(coming / unit, initial=np.inf)
+            if clear := int(np.searchsorted(stops, soonest * (1 - SAME_TIME))):
+                parts.append(self._advance(stops[:clear]))
+                stops = stops[clear:]
+                continue
+            # Each run goes to its own next event, or to the next output if that comes first.
+            output = stops[0] * unit
+            reached = np.where(coming < output * (1 - SAME_TIME), coming, output)
+            self.table[Row.UNIT, : self.count] = reached = np.maximum(reached, self.time)
+            self._advance(np.ones(1))
+            self.table[Row.UNIT, : self.count] = unit
+            self._jump(timetable, reached)
+            if not (reached < output)[~self.failed].any():
+                parts.append(np.where(self.failed[:, None], np.nan, self.state)[:, None])
+                stops = stops[1:]
+        return np.concatenate(parts, axis=1)
+
+    def _jump(self, timetable: Timetable, now: Array) -> None:
+        for event, runs in timetable.take(now):
+            self.state[runs] = jumped(
+                self.system, event, self.state[runs], self.vectors[runs], now[runs]
+            )
+            self.table[Row.STEP, : self.count][runs] = 0.0
             extremes = self.table[self._constants.stop :, : self.count]
             extremes[::2] = np.minimum(extremes[::2], self.state[:, self.watched].T)
             extremes[1::2] = np.maximum(extremes[1::2], self.state[:, self.watched].T)
-        last = self._advance(stops)
-        return np.concatenate([*parts, last], axis=1) if parts else last
 
     def _advance(self, stops: Array) -> Array:
         table = self.table
         size, columns = len(self.system.states), table.shape[1]
         output = np.full((len(stops), size, columns), math.nan)
-        # The stiff stepper needs some thousand steps for a run, and hundreds for each season.
-        span = self.horizon or float(stops[-1])
-        steps = 20_000 if self.system.depends_on_time else 1000
-        table[Row.STIFF_STEP] = table[Row.UNIT] * (span / steps)
         try:
             for status, stepper in ((Status.EXPLICIT, dop853), (Status.STIFF, rodas4)):
                 if status.value in table[Row.STATUS]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -15,7 +15,7 @@ from rubella.model import calculus
 from rubella.model.calculus import subexpressions
 from rubella.model.evaluate import evaluate_at, power_less_one
 from rubella.model.functions import TIME, Absolute, Choose, Floor, Maximum, Minimum, Modulo, Step
-from rubella.model.model import Model
+from rubella.model.model import Event, Model
 
 
 @dataclass(frozen=True)
@@ -31,25 +31,30 @@ class System:
     states: tuple[sp.Symbol, ...]
     constants: tuple[sp.Symbol, ...]
     rhs: tuple[sp.Expr, ...]
+    pulses: tuple[Event, ...] = ()
+    """Events that have always repeated. A run starts just after any that falls on its start."""
 
     def __hash__(self) -> int:
         return self._hash
 
     @cached_property
     def _hash(self) -> int:
-        return hash((self.states, self.constants, self.rhs))
+        return hash((self.states, self.constants, self.rhs, self.pulses))
 
     @staticmethod
     def of(model: Model) -> System:
-        return System.shared(model.states, model.constants, model.rhs)
+        return System.shared(model.states, model.constants, model.rhs, model.pulses)
 
     @staticmethod
     @lru_cache(maxsize=128)
     def shared(
-        states: tuple[sp.Symbol, ...], constants: tuple[sp.Symbol, ...], rhs: tuple[sp.Expr, ...]
+        states: tuple[sp.Symbol, ...],
+        constants: tuple[sp.Symbol, ...],
+        rhs: tuple[sp.Expr, ...],
+        pulses: tuple[Event, ...] = (),
     ) -> System:
         """One object for equal systems, so that what is derived from it is derived once."""
-        return System(states, constants, rhs)
+        return System(states, constants, rhs, pulses)
 
     def evaluate(
         self, formulas: Sequence[sp.Expr], states: Array, vectors: Array, time: Array | float = 0.0
@@ -84,7 +89,10 @@ class System:
     def extended(self, rates: Sequence[sp.Expr]) -> System:
         """With a further state for the integral of each rate."""
         return System.shared(
-            self.states + self.new_states(len(rates)), self.constants, (*self.rhs, *rates)
+            self.states + self.new_states(len(rates)),
+            self.constants,
+            (*self.rhs, *rates),
+            self.pulses,
         )
 
     def new_states(self, count: int) -> tuple[sp.Symbol, ...]:
@@ -94,7 +102,23 @@ class System:
     def with_tangent(self) -> System:
         """With a small displacement of the state, which the linearised equations carry."""
         direction = dict(zip(self.states, self.new_states(len(self.states)), strict=True))
-        return self.extended(calculus.along(self.rhs, direction))
+        whole = self.extended(calculus.along(self.rhs, direction))
+
+        def carried(pulse: Event) -> Event:
+            names = (direction[sp.Symbol(name)].name for name, _ in pulse.values)
+            slopes = calculus.along([formula for _, formula in pulse.values], direction)
+            return replace(pulse, values=(*pulse.values, *zip(names, slopes, strict=True)))
+
+        return System.shared(
+            whole.states, whole.constants, whole.rhs, tuple(map(carried, self.pulses))
+        )
+
+    @cached_property
+    def with_clock(self) -> System:
+        """With time as a last state, so that each run can start at its own."""
+        (clock,) = self.new_states(1)
+        rhs = calculus.substitute(self.rhs, {TIME: clock})
+        return System.shared((*self.states, clock), self.constants, (*rhs, sp.S.One))
 
     @cached_property
     def floors(self) -> dict[int, dict[sp.Expr, int]]:
@@ -107,7 +131,7 @@ class System:
         if not self.floors:
             return self
         return System.shared(
-            self.states, self.constants, sliding(self.states, self.rhs, self.floors)
+            self.states, self.constants, sliding(self.states, self.rhs, self.floors), self.pulses
         )
 
     @cached_property
@@ -121,6 +145,15 @@ class System:
     @cached_property
     def depends_on_time(self) -> bool:
         return TIME in calculus.symbols_in(self.rhs)
+
+    @property
+    def jumps(self) -> list[list[sp.Expr]]:
+        """What each pulse adds to each state."""
+        return [[dict(p.values).get(x.name, x) - x for x in self.states] for p in self.pulses]
+
+    @property
+    def is_forced(self) -> bool:
+        return self.depends_on_time or bool(self.pulses)
 
     @cached_property
     def _varying(self) -> dict[sp.Expr, frozenset[str]]:

@@ -223,7 +223,7 @@ def fit_cases(
         fitted_range=np.array([np.nanmin(curves, axis=0), np.nanmax(curves, axis=0)]),
         residuals=residuals,
         scatter=scatter,
-        inputs=(model.path, path_of(data)),
+        inputs=(*model.paths, path_of(data)),
     )
     found = {name: estimate.value for name, estimate in estimates.items()}
     reported = (

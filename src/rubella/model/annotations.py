@@ -79,10 +79,14 @@ def read_claims(file: TomlFile, model: Model) -> tuple[Claim, ...]:
 
 
 def _quantity(text: str, model: Model) -> str:
-    quantity = expression.normalize(text)
+    quantity = re.sub(
+        r"\w+\[.*?\]", lambda name: model.plain_name(name[0]), expression.normalize(text)
+    )
     if quantity.lower() in ("r0", "r0_averaged"):
         return quantity.lower()
-    at_states = [f"{state}.{name}" for state in STATES for name in model.compartments]
+    at_states = [
+        f"{state}.{name}" for state in STATES for name in (*model.initial, *model.definitions)
+    ]
     known = ["r0", "r0_averaged", "final_size", "time_unit", *at_states]
     known += [f"{state}.{what}" for state in STATES for what in ("eigenvalues", "stable")]
     known += [f"equation.{name}" for name in model.compartments]
@@ -131,8 +135,7 @@ def _numbers_or_formula(raw: Any, model: Model) -> list[Written | sp.Expr]:
     text = re.sub(r"(?<=\d)\s*\*\s*10\s*\^\s*\(?([-+]?\d+)\)?$", r"e\1", text)
     match = _COMPLEX.fullmatch(text.replace(" ", ""))
     if not text or not match:
-        names = [*model.parameters, *model.definitions, *model.compartments, "R0"]
-        return [expression.parse(str(raw), names)]
+        return [model.parse(str(raw), "R0")]
     real, imaginary = Decimal(match["real"] or 0), Decimal(match["imaginary"] or 0)
     units = [10.0 ** min(int(part.as_tuple().exponent), 300) for part in (real, imaginary)]
     unit = complex(units[not match["real"]], units[bool(match["imaginary"])])
@@ -157,7 +160,7 @@ def read_figures(file: TomlFile, model: Model) -> tuple[FigureRecipe, ...]:
         if kind not in FIGURE_KINDS:
             raise file.error((*key, "kind"), "unknown kind of figure", suggest(kind, FIGURE_KINDS))
         with file.at(*key, "show"):
-            show = tuple(map(model.compartment, file.items((*key, "show"), str)))
+            show = tuple(map(model.output, file.items((*key, "show"), str)))
         with file.at(*key, "use"):
             for name in (use := tuple(file.items((*key, "use"), str))):
                 model.with_set(name)

@@ -54,7 +54,11 @@ def _is_defined_in_a_wave(model: Model, name: str) -> bool:
 
 def _unused(model: Model) -> Iterator[str]:
     """A paper's order of derivative, or its delay, may be copied in with the other parameters."""
-    changes = [f for event in model.events for f in (event.at, *dict(event.values).values())]
+    changes = [
+        f
+        for event in model.events
+        for f in (event.at, event.every or event.at, *dict(event.values).values())
+    ]
     used = symbols_in([*model.rhs, *model.initial.values(), *changes])
     for name, parameter in model.parameters.items():
         words = (name.replace("_", " "), parameter.about)

@@ -61,5 +61,9 @@ class Choose(sp.Function):
         return then if then == otherwise else None
 
 
+class Summed(sp.Function):
+    """The first argument, added up over the index that is the second. It is only ever printed."""
+
+
 SWITCHES = (Step, Minimum, Maximum, Absolute, Floor, Modulo)
 PERIODIC = (sp.sin, sp.cos, sp.tan, Modulo, Floor)

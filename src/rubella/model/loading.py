@@ -32,17 +32,21 @@ def load(model: ModelLike, *, infected: Sequence[str] | None = None) -> Model:
             )
         else:
             text, _ = decode(read_bytes(name, limit=SIZE_LIMIT), name)
-            model = replace(loads(text, name=name), path=Path(name))
+            model = replace(_read(text, name, Path(name).parent), path=Path(name))
     if infected is None:
         return model
-    named = {model.compartment(name) for name in infected}
+    named = {model.compartment(name) for given in infected for name in model.members(given)}
     return replace(model, infected=tuple(name for name in model.compartments if name in named))
 
 
 def loads(text: str, *, name: str = "model") -> Model:
-    """The model in `text`, which is a model file or SBML. Errors call it by `name`."""
+    """The model in `text`, which is a model file or SBML. Errors call it by `name`. It may name no file."""
+    return _read(text, name, None)
+
+
+def _read(text: str, name: str, folder: Path | None) -> Model:
     if text.lstrip().startswith("<"):
         from rubella.model.sbml.reader import read_sbml
 
         return read_sbml(text, name)
-    return read_model(text, name)
+    return read_model(text, name, folder)

@@ -17,8 +17,9 @@ from rubella.base.errors import InputError, shorten, suggest
 from rubella.base.toml_reader import finite_number
 from rubella.model.calculus import substitute, symbols_in
 from rubella.model.evaluate import evaluate_at
-from rubella.model.expression import exact, normalize
+from rubella.model.expression import exact, normalize, parse
 from rubella.model.functions import TIME
+from rubella.model.indices import Indices
 
 COMPARTMENT_LIMIT = 200
 
@@ -71,6 +72,20 @@ class Event:
 
     at: sp.Expr
     values: tuple[tuple[str, sp.Expr], ...]
+    every: sp.Expr | None = None
+    """If it is set, the event comes again at this interval."""
+
+
+@dataclass(frozen=True, eq=False)
+class IndexedForm:
+    """How a file with indices wrote the model."""
+
+    indices: Indices
+    members: Mapping[str, tuple[str, ...]]
+    """The names that each indexed name stands for."""
+    equations: tuple[tuple[str, sp.Expr], ...]
+    definitions: tuple[tuple[str, sp.Expr], ...]
+    flows: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -121,10 +136,14 @@ class Model:
     """The derivatives as written, with the names of definitions still in them."""
     new_infections: Mapping[str, sp.Expr] = field(default_factory=dict)
     events: tuple[Event, ...] = ()
+    pulses: tuple[Event, ...] = ()
+    """Only in a model of the long run: the events that repeat, as if they always had."""
     sets: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
     claims: tuple[Claim, ...] = ()
     figures: tuple[FigureRecipe, ...] = ()
     path: Path | None = None
+    value_files: tuple[Path, ...] = ()
+    indexed: IndexedForm | None = None
 
     def __post_init__(self) -> None:
         for name in ("parameters", "initial", "labels", "definitions", "new_infections", "sets"):
@@ -166,9 +185,51 @@ class Model:
 
     # What follows is internal.
 
+    @property
+    def paths(self) -> list[Path | None]:
+        """The files that it was read from."""
+        return [self.path, *self.value_files]
+
+    def plain_name(self, given: str) -> str:
+        """S[young] is S_young."""
+        return (
+            self.indexed.indices.formula(given).strip()
+            if self.indexed and "[" in given
+            else normalize(given)
+        )
+
+    def members(self, given: str) -> tuple[str, ...]:
+        """The names that an indexed name stands for, or else the name itself."""
+        name = self.plain_name(given)
+        return (self.indexed.members if self.indexed else {}).get(name, (name,))
+
+    def parse(self, text: str, *more_names: str) -> sp.Expr:
+        names = {*self.parameters, *self.definitions, *self.initial, *more_names}
+        return parse(self.indexed.indices.formula(text) if self.indexed else text, names)
+
+    def output(self, given: str) -> str:
+        """The compartment or named formula that a user's word names."""
+        name, known = self.plain_name(given), [*self.initial, *self.definitions]
+        if name not in known:
+            kind = "compartment or named formula" if self.definitions else "compartment"
+            raise InputError(f"unknown {kind} '{shorten(name)}'", suggest(name, known))
+        return name
+
+    def outputs(
+        self,
+        names: Iterable[str],
+        state: Array,
+        time: Array | float = 0.0,
+        vector: Array | None = None,
+    ) -> Array:
+        """Compartments or named formulas, as `evaluate` gives them."""
+        return self.evaluate(self.expand(map(sp.Symbol, names)), state, time, vector)
+
     def settable(self, given: str) -> str:
         """The parameter or compartment that a user's word names."""
-        name = normalize(given)
+        name = self.plain_name(given)
+        if (members := self.members(name)) != (name,):
+            raise InputError(f"'{name}' has an index", f"Name one of its values, as {members[0]}.")
         if name in self.definitions:
             raise InputError(
                 f"'{name}' is a named expression", "Set one of the parameters that it uses."
@@ -185,7 +246,7 @@ class Model:
         return name
 
     def compartment(self, given: str) -> str:
-        name = normalize(given)
+        name = self.plain_name(given)
         if name not in self.initial:
             raise InputError(f"unknown compartment '{shorten(name)}'", suggest(name, self.initial))
         return name

@@ -11,7 +11,7 @@ import sympy as sp
 from sympy.printing.latex import LatexPrinter
 from sympy.printing.str import StrPrinter
 
-from rubella.model.functions import Choose, Step
+from rubella.model.functions import Choose, Step, Summed
 
 _GREEK = re.findall(
     r"\w+",
@@ -25,6 +25,7 @@ GREEK_LETTERS = {
     ): name
     for name in _GREEK
 }
+_UNEQUAL = r"\neq"
 _LAST = chr(0x10FFFF)
 _NAMES = {
     "Step": "step",
@@ -34,6 +35,7 @@ _NAMES = {
     "Floor": "floor",
     "Modulo": "mod",
     "Choose": "piecewise",
+    "Summed": "sum",
 }
 
 
@@ -50,6 +52,13 @@ def name_to_latex(name: str) -> str:
     """beta_1, beta1 and β1 all become \\beta_{1}. A trailing * marks an equilibrium value."""
     if name.endswith("*"):
         return name_to_latex(name[:-1]) + "^{*}"
+    if name.startswith("1["):
+        index, relation, label = name[2:-1].split()
+        return rf"\mathbf{{1}}_{{{_subscript(index)} {'=' if relation == '=' else _UNEQUAL} {_subscript(label)}}}"
+    if name.endswith("]"):
+        stem, _, inside = name[:-1].partition("[")
+        plain, below = name_to_latex(stem), ",".join(map(_subscript, inside.split(", ")))
+        return f"{plain[:-1]},{below}}}" if "_{" in plain else f"{plain}_{{{below}}}"
     stem, *lower = [part for part in name.split("_") if part] or ["x"]
     numbered = re.fullmatch(r"(\D+)(\d+)", stem)
     if numbered:
@@ -58,6 +67,10 @@ def name_to_latex(name: str) -> str:
         stem, lower = stem[0], [stem[1], *lower]
     subscript = "_{" + ",".join(map(_word, lower)) + "}" if lower else ""
     return _word(stem) + subscript
+
+
+def _subscript(text: str) -> str:
+    return re.sub(r"[^\W_]+", lambda word: _word(word[0]), text.replace("_", "."))
 
 
 def _word(word: str) -> str:
@@ -86,6 +99,8 @@ def _as_written(formula: sp.Expr) -> sp.Expr:
 def _ranked(symbol: sp.Symbol) -> sp.Symbol:
     """Factors print by name. A mark that sorts last gives the usual beta*S*I, not I*S*beta."""
     name = symbol.name
+    if name.startswith("1["):
+        return sp.Symbol(f"{_LAST}2{name}")
     if not (name[0].isascii() and name[0].isupper()) or name in _GREEK:
         return symbol
     return sp.Symbol(_LAST + ("0" if name[0] == "S" else "1") + name)
@@ -131,7 +146,11 @@ class _MathPrinter(LatexPrinter):
 
     def _print_Function(self, call: sp.Expr, exp: str | None = None) -> str:
         name = call.func.__name__
-        if isinstance(call, Choose):
+        if isinstance(call, Summed):
+            body = self._print(call.args[0])
+            body = rf"\left({body}\right)" if call.args[0].is_Add else body
+            text = rf"\sum_{{{_subscript(_unranked(call.args[1]))}}} {body}"
+        elif isinstance(call, Choose):
             rows, rest = [], call
             while isinstance(rest, Choose):
                 condition, value, rest = rest.args

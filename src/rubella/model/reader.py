@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import re
 from dataclasses import replace
 from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
@@ -16,26 +15,35 @@ from rubella.base.toml_reader import NESTING_LIMIT, Key, TomlFile
 from rubella.model import expression, unsupported
 from rubella.model.annotations import read_claims, read_figures, read_sets
 from rubella.model.calculus import subexpressions, symbols_in
+from rubella.model.expansion import FLOW, Expansion
 from rubella.model.expression import exact, normalize
 from rubella.model.functions import TIME
+from rubella.model.indexed_form import indexed_form
 from rubella.model.model import COMPARTMENT_LIMIT, Event, Flow, Model, Parameter, derivatives
 from rubella.model.terms import infer_flows
 
-FORMAT = 1
+FORMAT = 2
 _SIZE_LIMIT = 100_000  # operations in one formula once its definitions are written out
 _TEXT_KEYS = ("about", "source", "time_unit")
 _TOP_KEYS = ("format", "name", *_TEXT_KEYS, "time_name", "until", "infected", "period", "flows")
 _TABLES = ("equations", "define", "parameters", "initial", "new_infections", "sets")
-_FLOW = re.compile(r"(?P<source>[^:]*?)->(?P<target>[^:]*):(?P<rate>.*)", re.DOTALL)
 
 
-def read_model(text: str, name: str) -> Model:
-    return _Reader(TomlFile(text, name)).read()
+def read_model(text: str, name: str, folder: Path | None = None) -> Model:
+    """`folder` is where any files that it names are looked for. Without one, it may name none."""
+    file = TomlFile(text, name)
+    file.check_format(FORMAT)
+    if file.get(("format",), int) == 1:
+        events = enumerate(file.items(("event",), dict))
+        newer: list[Key] = [("event", n, "every") for n, event in events if "every" in event]
+        for key in [("index",)] * ("index" in file.data) + newer:
+            raise file.error(key, f"'{key[-1]}' is not part of format 1", "Write format = 2.")
+    return _Reader(file, Expansion(file, folder) if "index" in file.data else None).read()
 
 
 class _Reader:
-    def __init__(self, file: TomlFile) -> None:
-        self.file = file
+    def __init__(self, file: TomlFile, expansion: Expansion | None) -> None:
+        self.file, self.expansion = expansion.file if expansion else file, expansion
         self.places: dict[str, Key] = {}
         self.labels: dict[str, str] = {}
         self.expanded: dict[sp.Expr, sp.Expr] = {}
@@ -43,7 +51,6 @@ class _Reader:
 
     def read(self) -> Model:
         file = self.file
-        file.check_format(FORMAT)
         self._refuse_other_kinds()
         file.allow((), [*_TOP_KEYS, *_TABLES, "event", "claim", "figure"])
         self.compartments = self._declare_compartments()
@@ -70,6 +77,9 @@ class _Reader:
                 self._read_event(("event", i)) for i in range(len(file.items(("event",), dict)))
             ),
         )
+        if self.expansion:
+            files = tuple(self.expansion.files)
+            model = replace(model, indexed=indexed_form(self.expansion), value_files=files)
         self._check_misplaced(model)
         self._check_values(model)
         model = replace(model, flows=flows or infer_flows(model), sets=read_sets(file, model))
@@ -99,7 +109,8 @@ class _Reader:
                 raise self.file.error(
                     key,
                     f"'{shorten(written)}' cannot be a name",
-                    "A name has letters, digits and _, and starts with a letter.",
+                    "A name has letters, digits and _, and starts with a letter."
+                    + " Indices are listed under [index]." * ("[" in name),
                 )
             if name in ("t", *expression.KEYWORDS):
                 raise self.file.error(key, f"'{name}' is reserved", "Choose another name.")
@@ -258,7 +269,7 @@ class _Reader:
         return formulas
 
     def _read_flow(self, line: str, key: Key) -> Flow:
-        match = _FLOW.fullmatch(normalize(line))
+        match = FLOW.fullmatch(normalize(line))
         if not match:
             raise self.file.error(
                 key, "this is not a flow", 'Write "S -> I: rate", "-> S: rate" or "S ->: rate".'
@@ -289,8 +300,8 @@ class _Reader:
         return formulas
 
     def _read_event(self, key: Key) -> Event:
-        self.file.allow(key, ("at", "set"))
-        if set(self.file.get(key, dict)) != {"at", "set"}:
+        self.file.allow(key, ("at", "set", "every"))
+        if not (given := self.file.get(key, dict)).keys() >= {"at", "set"}:
             raise self.file.error(
                 key, "an event needs 'at' and 'set'", 'Write at = 10 and set = { S = "S / 2" }.'
             )
@@ -301,7 +312,8 @@ class _Reader:
             )
             for name in self.file.get((*key, "set"), dict)
         )
-        return Event(self._constant((*key, "at")), tuple(values))
+        every = self._constant((*key, "every")) if "every" in given else None
+        return Event(self._constant((*key, "at")), tuple(values), every)
 
     def _read_until(self) -> float | None:
         until: float | None = self.file.get(("until",), float)
@@ -311,10 +323,9 @@ class _Reader:
 
     def _check_misplaced(self, model: Model) -> None:
         """TOML gives `until = 100` at the end of a file to the last table."""
-        used = {
-            s.name
-            for s in symbols_in([*model.rhs, *model.initial.values(), model.period or sp.S.One])
-        }
+        timing = (part for event in model.events for part in (event.at, event.every or sp.S.One))
+        formulas = [*model.rhs, *model.initial.values(), model.period or sp.S.One, *timing]
+        used = {symbol.name for symbol in symbols_in(formulas)}
         for name in {"until", "period", "format"} & set(self.places) - used:
             if name not in model.initial or model.equations[model.compartments.index(name)] == 0:
                 key = self.places[name]
@@ -329,6 +340,9 @@ class _Reader:
                     model.check_start()
         if model.period is not None and not 0 < model.evaluate([model.period])[0] < math.inf:
             raise self.file.error(("period",), "the period must be above zero")
+        for number, event in enumerate(model.events):
+            if event.every is not None and not 0 < model.evaluate([event.every])[0] < math.inf:
+                raise self.file.error(("event", number, "every"), "'every' must be above zero")
         values = model.evaluate([formula for _, formula in self.checks], model.start)
         for (key, _), value in zip(self.checks, values, strict=True):
             if not np.isfinite(value):

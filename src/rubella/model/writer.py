@@ -20,7 +20,8 @@ def write_model(model: Model) -> str:
     if "pi" in (*model.parameters, *model.initial, *model.definitions):
         model = _with_greek_pi(model)
     head = {
-        "format": FORMAT,
+        # The oldest format that can hold it, since its indices are written out.
+        "format": FORMAT if any(event.every is not None for event in model.events) else 1,
         "name": model.name,
         "about": model.about,
         "source": model.source,
@@ -50,7 +51,8 @@ def write_model(model: Model) -> str:
     blocks += [f"[{name}]\n{assignments(table)}" for name, table in tables.items() if table]
     for event in model.events:
         values = {name: to_text(formula) for name, formula in event.values}
-        blocks.append("[[event]]\n" + assignments({"at": _formula(event.at), "set": values}))
+        timing = {"at": _formula(event.at), "every": _formula(event.every)}
+        blocks.append("[[event]]\n" + assignments(timing | {"set": values}))
     blocks += [f"[[figure]]\n{assignments(_figure(figure))}" for figure in model.figures]
     blocks += [f"[[claim]]\n{assignments(_claim(claim))}" for claim in model.claims]
     return "\n".join(blocks)
@@ -70,7 +72,11 @@ def _with_greek_pi(model: Model) -> Model:
         equations=tuple(rate.xreplace(constant) for rate in model.equations),
         period=model.period and model.period.xreplace(constant),
         events=tuple(
-            Event(e.at.xreplace(constant), tuple(greek(dict(e.values)).items()))
+            Event(
+                e.at.xreplace(constant),
+                tuple(greek(dict(e.values)).items()),
+                e.every and e.every.xreplace(constant),
+            )
             for e in model.events
         ),
     )

@@ -51,8 +51,12 @@ def _is_number(cell: Any) -> bool:
 
 @dataclass(frozen=True)
 class Formulas:
-    lines: Sequence[tuple[str, sp.Expr]]
-    """Each left side in LaTeX, with its right side."""
+    lines: Sequence[tuple[str, sp.Expr] | tuple[str, sp.Expr, str]]
+    """Each left side in LaTeX, with its right side, and any other relation than = between them."""
+
+    @property
+    def relations(self) -> list[tuple[str, sp.Expr, str]]:
+        return [(line[0], line[1], line[-1] if len(line) > 2 else "=") for line in self.lines]
 
 
 @dataclass(frozen=True)

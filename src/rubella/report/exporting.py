@@ -14,7 +14,7 @@ from rubella.report.language import Language
 def export(model: ModelLike, out: StrPath, *, lang: str = "en") -> Path:
     """Write a model as SBML (.xml), as a model file (.toml), or with its results as LaTeX (.tex)."""
     model, suffix, language = load(model), Path(out).suffix.lower(), Language(lang)
-    path = check_output(out, [model.path])
+    path = check_output(out, model.paths)
     if suffix == ".toml":
         return write_file(path, write_model(model))
     if suffix in (".xml", ".sbml"):

@@ -14,6 +14,7 @@ import jinja2
 from rubella.report.document import Block, Document, Picture, cell_text
 from rubella.report.language import Language
 
+_AT_MOST = r"\leq"
 _LONGEST_TYPESET = 1500  # characters of LaTeX; a longer formula is shown as text
 _MOST_TYPESET = 60
 _LOCK = threading.Lock()  # ziamath shares one open font
@@ -45,10 +46,10 @@ def _formula_lines(lines: Any) -> list[dict[str, str]]:
     from rubella.model.printing import to_latex, to_text
 
     shown = []
-    for left, formula in lines:
-        latex = f"{left} = {to_latex(formula)}"
+    for left, formula, relation in lines:
+        latex = f"{left} {relation} {to_latex(formula)}"
         fits = len(latex) <= _LONGEST_TYPESET and len(lines) <= _MOST_TYPESET
-        text = f"{_plain(left)} = {to_text(formula)}"
+        text = f"{_plain(left)} {relation.replace(_AT_MOST, '≤')} {to_text(formula)}"
         shown.append({"text": text, "image": _typeset(latex) if fits else ""})
     return shown
 

@@ -38,6 +38,10 @@ _ESCAPES = (
     | {
         "−": "$-$",
         "→": r"$\to$",
+        "≠": r"$\neq$",
+        "★": r"$\star$",
+        "†": r"\dag{}",
+        "…": r"\ldots{}",
         "±": r"$\pm$",
         "×": r"$\times$",
         "·": r"$\cdot$",
@@ -81,14 +85,16 @@ def _block(block: Block, language: Language) -> str:
     if isinstance(block, Notice):
         return rf"\emph{{{escape(language(block.text))}}}"
     if isinstance(block, Formulas):
-        rows = [row for left, formula in block.lines for row in _rows(left, formula)]
+        rows = [row for line in block.relations for row in _rows(*line)]
+        if not rows:
+            return ""
         return "\\begin{align*}\n" + " \\\\\n".join(rows) + "\n\\end{align*}"
     if isinstance(block, Table):
         return _table(block, language) if block.rows else ""
     return escape(language(block))
 
 
-def _rows(left: str, formula: sp.Expr) -> Iterator[str]:
+def _rows(left: str, formula: sp.Expr, relation: str) -> Iterator[str]:
     """A long sum is broken between its terms."""
     parts: list[sp.Expr] = [formula]
     if formula.is_Add and len(to_text(formula)) > _LINE_LENGTH:
@@ -101,7 +107,7 @@ def _rows(left: str, formula: sp.Expr) -> Iterator[str]:
         text = to_latex(part)
         sign = "+ " if index and not text.startswith("-") else ""
         text = rf"\fit{{{text}}}" if len(to_text(part)) > _LINE_LENGTH else text
-        yield rf"&\quad {sign}{text}" if index else f"{left} &= {text}"
+        yield rf"&\quad {sign}{text}" if index else f"{left} &{relation} {text}"
 
 
 def _table(table: Table, language: Language) -> str:

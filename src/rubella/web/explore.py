@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+import re
+import shlex
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import lru_cache
@@ -10,9 +12,10 @@ from typing import Any
 
 import rubella
 from rubella.analysis.structure.long_run import long_run
-from rubella.base.errors import InputError
+from rubella.base.errors import InputError, shorten
 from rubella.base.messages import say
 from rubella.base.results import Progress
+from rubella.model.expression import parse_number
 from rubella.model.model import Model, Parameter
 from rubella.model.writer import write_model
 from rubella.report.document import Block, Document, Notice, Picture
@@ -117,6 +120,9 @@ def _results(model: Model, state: State, screen: Screen, progress: Progress) -> 
         )
         picture = run_picture(run, pinned or None)  # type: ignore[arg-type]
         yield {"explore-view": screen.blocks([picture], "model"), "explore-options": ""}
+    if view == "control":
+        yield from _controlled(model, state, screen, progress)
+        return
     if not model.infected:
         notice = Notice(say("Name the infected compartments, to see R0 and the equilibria."))
         document = describe(rubella.simulate(model))
@@ -132,7 +138,11 @@ def _results(model: Model, state: State, screen: Screen, progress: Progress) -> 
             )
             return
     else:
-        document = describe(rubella.analyze(model, budget=0, periods=0))
+        # Only a model with no stable state is searched for a cycle, so that sliders stay quick.
+        quick = rubella.analyze(model, budget=0, periods=0)
+        if long_run(model).period is None and not any(point.stable for point in quick.equilibria):
+            quick = rubella.analyze(model, budget=0)
+        document = describe(quick)
         yield {
             "explore-findings": screen.blocks(
                 [*_words(document), *map(Notice, document.warnings)], "model"
@@ -154,7 +164,9 @@ def _results(model: Model, state: State, screen: Screen, progress: Progress) -> 
             *(Notice(w) for w in found.warnings if w not in document.warnings),
         ]
     elif view == "equations":
-        blocks = _sections(describe(rubella.analyze(model, periods=0)), "model", "r0", "equilibria")
+        blocks = _sections(
+            describe(rubella.analyze(model, periods=0)), "model", "r0", "equilibria", "global"
+        )
     else:
         blocks = _sections(document, "phase-plane")
     shown = (
@@ -214,6 +226,44 @@ def _varied(
     yield {
         "explore-view": screen.blocks([*document.lead, *map(Notice, document.warnings)], "model"),
         "explore-downloads": _downloads(screen, model, document, command),
+    }
+
+
+def _controlled(model: Model, state: State, screen: Screen, progress: Progress) -> Iterator[Update]:
+    options = state.get("control") or {}
+    vary, cost = (str(options.get(key, "")).strip() for key in ("vary", "minimize"))
+    form = {"explore-options": screen.template("control-options.html", vary=vary, cost=cost)}
+    if not (vary and cost):
+        hint = say(
+            "Name the controls with their bounds, and the cost to make least. For rubella-control, try u=0:0.02; v=0:0.2 and burden."
+        )
+        yield form | {"explore-view": screen.blocks([hint], "model")}
+        return
+    yield form | {"explore-findings": ""}
+    bounds = {}
+    for text in filter(str.strip, vary.split(";")):
+        if not (match := re.fullmatch(r"([^=]+)=([^:]+):([^:]+)", text)):
+            raise InputError(
+                f"'{shorten(text)}' is not understood", "Write each control as u=0:0.1."
+            )
+        bounds[match[1].strip()] = parse_number(match[2]), parse_number(match[3])
+    document = describe(rubella.control(model, bounds, cost, progress=progress))
+    flags = [
+        word for name, (low, high) in bounds.items() for word in ("--vary", f"{name}={low}:{high}")
+    ]
+    blocks = [
+        *document.lead,
+        *map(Notice, document.warnings),
+        *_sections(document, "conditions", "method"),
+    ]
+    yield {
+        "explore-view": screen.blocks(blocks, "model"),
+        "explore-downloads": _downloads(
+            screen,
+            model,
+            document,
+            shlex.join(["control", "model.toml", *flags, "--minimize", cost]),
+        ),
     }
 
 

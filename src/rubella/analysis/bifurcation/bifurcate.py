@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -20,20 +20,26 @@ from rubella.analysis.bifurcation.branch_search import (
     has_simple_disease_free_branch,
 )
 from rubella.analysis.bifurcation.continuation import Path
+from rubella.analysis.bifurcation.hopf_cycles import CycleSearch, direction, extremes
 from rubella.analysis.bifurcation.orbit_diagram import VALUES, Strobe, strobe
 from rubella.analysis.equilibria.stability import DISEASE_FREE, ENDEMIC
 from rubella.analysis.r0.crossings import crossings, search_grid
 from rubella.analysis.r0.number import reproduction
 from rubella.analysis.runs.trajectory import positive
+from rubella.analysis.structure.long_run import long_run
+from rubella.analysis.structure.roles import structure_of
 from rubella.analysis.tools.time_limit import Budget
 from rubella.base.arrays import Array
 from rubella.base.messages import say
 from rubella.base.results import Progress, Result, no_progress, unique
+from rubella.engine.runs import Runs
 from rubella.model.loading import ModelLike, load
 from rubella.model.model import Model
 
 if TYPE_CHECKING:
     import pandas as pd
+
+CYCLE = "cycle"
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +50,7 @@ class BifurcationPoint:
     cycles: int | None
     """Under seasons, the forcing periods in the orbit on which the point lies."""
     direction: str | None = None
-    """At a transcritical point, forward or backward."""
+    """At a transcritical point, forward or backward. At a Hopf point, supercritical or subcritical."""
     a: float | None = None
     b: float | None = None
     new_period: float | None = None
@@ -60,6 +66,10 @@ class Branch:
     """As [point, forcing period, compartment]."""
     stable: Array
     """For the stretch from each point to the next."""
+    periods: Array | None = None
+    """This and the next two are of a branch of cycles, whose `states` are at a peak."""
+    lowest: Array | None = None
+    highest: Array | None = None
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -85,7 +95,48 @@ class Bifurcations(Result):
             )
         ]
         columns = ["branch", "kind", "cycles", "stable", self.parameter, *self.compartments]
-        return pd.DataFrame(rows, columns=columns)
+        table = pd.DataFrame(rows, columns=columns)
+        for number, branch in enumerate(self.branches, start=1):
+            if branch.periods is not None:
+                ranges = {
+                    f"{end}:{n}": v
+                    for end, by in self._ranges(branch).items()
+                    for n, v in by.items()
+                }
+                for name, values in {"period": branch.periods, **ranges}.items():
+                    table.loc[table["branch"] == number, name] = values
+        return table
+
+    def _ranges(self, branch: Branch) -> dict[str, Any]:
+        ends = {"lowest": branch.lowest, "highest": branch.highest}
+        return {
+            k: dict(zip(self.compartments, v.T, strict=True))
+            for k, v in ends.items()
+            if v is not None
+        }
+
+    def levels(self, name: str, states: Array, values: Array | float) -> Array:
+        """A compartment or named formula at these states, whose first axis goes with `values`."""
+        if name in self.compartments:
+            return states[..., self.compartments.index(name)]
+        whole = np.full((*states.shape[:-1], len(self.model.states)), np.nan)
+        whole[..., [self.model.compartments.index(n) for n in self.compartments]] = states
+        values = np.reshape(values, np.shape(values) + (1,) * (states.ndim - 1 - np.ndim(values)))
+        return self.model.outputs([name], whole, 0.0, self.model.vectors({self.parameter: values}))[
+            ..., 0
+        ]
+
+    def range_over(self, branch: Branch, name: str) -> Array:
+        """Over each of a branch's cycles, as [cycle, lowest or highest]. A formula is sampled."""
+        assert branch.periods is not None
+        if name in self.compartments:
+            return np.column_stack([ends[name] for ends in self._ranges(branch).values()])
+        system, vectors = structure_of(long_run(self.model).model).system, self.model.vectors({self.parameter: branch.values})  # fmt: skip
+        path = Runs(system, branch.states[:, 0], vectors, unit=branch.periods).advance(
+            np.linspace(0, 1, 1000)
+        )
+        levels = self.levels(name, path, branch.values)
+        return np.column_stack([levels.min(axis=1), levels.max(axis=1)])
 
     def _content(self) -> dict[str, Any]:
         return {
@@ -96,6 +147,7 @@ class Bifurcations(Result):
             "branches": [
                 vars(branch)
                 | {"states": dict(zip(self.compartments, branch.states[:, 0].T, strict=True))}
+                | self._ranges(branch)
                 for branch in self.branches
             ],
         }
@@ -111,7 +163,7 @@ def bifurcate(
     budget: float = BUDGET,
     progress: Progress = no_progress,
 ) -> Bifurcations:
-    """Follow equilibria, or forced periodic orbits, as `parameter` goes from `low` to `high`.
+    """Follow equilibria and the cycles born from them, or forced periodic orbits, as `parameter` goes from `low` to `high`.
 
     After `budget` seconds the search returns what it has, with a warning. The orbit diagram has as long again.
     """
@@ -130,9 +182,10 @@ def bifurcate(
             if search.leave_disease_free(value) is None:
                 search.warnings.append(_degenerate(name, value))
     search.search()
+    cycles = list(_cycle_branches(search))
     search.warnings += search.shortfalls
     search.warnings += reproduction(model).warnings if model.infected else []
-    branches += [_branch(curve, path) for path in search.paths if len(path.points) > 1]
+    branches += [_branch(curve, path) for path in search.paths if len(path.points) > 1] + cycles
     points = sorted((_describe(curve, found) for found in search.points), key=lambda p: p.value)
     if not branches:
         search.warnings.append(say("No isolated equilibrium or orbit was found in this range."))
@@ -203,12 +256,50 @@ def _branch(curve: Curve, path: Path) -> Branch:
     )
 
 
+def _cycle_branches(search: Branches) -> Iterator[Branch]:
+    curve = search.curve
+    waiting = [found.event.point for found in search.points if found.event.kind == kinds.HOPF]
+    while waiting:
+        path = CycleSearch(curve, waiting.pop(0)).follow(waiting, search.budget)
+        cycles = path.cycles
+        if path.ends_at:
+            waiting.remove(path.ends_at)
+            cycles.append(CycleSearch(curve, path.ends_at).first)
+        if path.is_lost:
+            search.warnings.append(
+                say(
+                    "The cycles could not be followed past {name} = {value:.6g}, where their period is {period:.4g}. If it grows without bound, they end at a saddle.",
+                    name=curve.name,
+                    value=curve.value(cycles[-1].point.share),
+                    period=cycles[-1].period,
+                )
+            )
+        if len(cycles) > 1:
+            # At a Hopf point itself a multiplier is 1, so its neighbour speaks for it.
+            growth = [cycle.growth for cycle in cycles]
+            growth[0], growth[-1] = growth[1], growth[-2] if path.ends_at else growth[-1]
+            lowest, highest = extremes(curve, cycles).transpose(2, 0, 1)
+            yield Branch(
+                kind=CYCLE,
+                cycles=1,
+                values=np.array([curve.value(cycle.point.share) for cycle in cycles]),
+                states=np.array([cycle.point.state[None] for cycle in cycles]),
+                stable=np.array(growth) < 1,
+                periods=np.array([cycle.period for cycle in cycles]),
+                lowest=lowest,
+                highest=highest,
+            )
+
+
 def _describe(curve: Curve, found: Found) -> BifurcationPoint:
     event, point, details = found.event, found.event.point, dict[str, Any]()
     if found.invasion:
         details = {key: getattr(found.invasion, key) for key in ("direction", "a", "b")}
     elif event.kind == kinds.HOPF:
-        details = {"new_period": 2 * math.pi / abs(event.critical.imag)}
+        details = {
+            "new_period": 2 * math.pi / abs(event.critical.imag),
+            "direction": direction(curve, point),
+        }
     elif event.kind == kinds.TORUS:
         length = float(curve.run.periods(curve.vectors(point.share))[0]) * point.cycles
         details = {"new_period": 2 * math.pi * length / abs(float(np.angle(event.critical)))}

@@ -89,7 +89,7 @@ class Curve:
         growth = np.exp(_LOG_UNIT * np.where(logs, change[:-1], 0.0))
         free = np.where(logs, free * growth, free + change[:-1] * self.scales(point.state))
         share = point.share + float(change[-1])
-        return Point(self._lift(free, self.vectors(share))[0], share, point.cycles)
+        return Point(self.lift(free, self.vectors(share))[0], share, point.cycles)
 
     def offset(self, point: Point, other: Point) -> Array:
         """The change that moves `point` to `other`."""
@@ -99,7 +99,7 @@ class Curve:
         change = np.where(self.logs(point.state), ratio, (b - a) / self.scales(point.state))
         return np.append(change, other.share - point.share)
 
-    def _lift(self, free: Array, vectors: Array) -> Array:
+    def lift(self, free: Array, vectors: Array) -> Array:
         states = np.broadcast_to(free, (len(vectors), len(free)))
         if not self.totals.pivots:
             return states.copy()
@@ -119,7 +119,7 @@ class Curve:
         nudge = _NUDGE if point.share < 0.5 else -_NUDGE
         vectors = self.vectors(point.share, point.share + nudge)
         free, logs = point.state[self.totals.free], self.logs(point.state)
-        images, matrices = self.derivatives(self._lift(free, vectors), vectors, point.cycles)
+        images, matrices = self.derivatives(self.lift(free, vectors), vectors, point.cycles)
         scales = self.scales(point.state)
         matrix = matrices[0] * scales / scales[:, None]
         if self.forced:

@@ -37,6 +37,7 @@ _MORE_SEEDS = 40
 
 
 def curve_for(model: Model, name: str, low: float, high: float) -> Curve:
+    long_run(model).check_varied(name)
     # At a value from inside the range, no total is conserved and no term vanishes by accident.
     generic = model.with_values({name: low + 0.381966 * (high - low)})
     return Curve(long_run(generic), name, low, high)

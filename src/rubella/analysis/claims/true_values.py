@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -51,6 +51,8 @@ class Facts:
     def of(self, quantity: str) -> list[Fact]:
         """Each value that the quantity has: none, one, or one for each of several states."""
         head, _, rest = quantity.partition(".")
+        if head in KINDS and rest in self.model.definitions:
+            return list(self._of_formula(KINDS[head], rest))
         if head in KINDS:
             return self._at_states(KINDS[head], rest)
         if head == "trend":
@@ -95,6 +97,13 @@ class Facts:
         if what == "stable":
             return [Fact(orbit.stable) for orbit in orbits]
         return [Fact(o.state[what], o.state, o.mean[what]) for o in orbits if what in o.state]
+
+    def _of_formula(self, kind: str, name: str) -> Iterator[Fact]:
+        first = self.model.compartments[structure_of(self.run.model).core[0]]
+        for fact in self._at_states(kind, first):
+            state = np.array([fact.state.get(other, np.nan) for other in self.model.compartments])
+            if np.isfinite(value := float(self.model.outputs([name], state)[0])):
+                yield Fact(value, fact.state)
 
     def _trend(self, name: str, quantity: str) -> list[Fact]:
         present, levels = self.model.values[name], []

@@ -50,7 +50,10 @@ def settle(
     unit = run.periods(vectors) if unit is None else unit
     length = max((periods - periods // 4) // _BLOCKS, 1)
     skipped = max(periods - length * _BLOCKS, 0)
-    first = Runs(System.of(run.original), starts, vectors, unit=unit, tolerance=tolerance)
+    events = run.original.events if run.model.pulses else ()
+    first = Runs(
+        System.of(run.original), starts, vectors, unit=unit, tolerance=tolerance, events=events
+    )
     states = first.advance(np.linspace(0, skipped, skipped // 500 + 2))[:, -1, structure.core]
     causes = {int(i): first.cause(int(i)) for i in np.flatnonzero(first.failed)}
 

@@ -19,7 +19,7 @@ class Orbit:
     period: float
     """In the model's unit of time."""
     state: Mapping[str, float]
-    """At a whole number of forcing periods."""
+    """At a whole number of forcing periods, just after any pulse; or with no forcing, at a peak."""
     multipliers: tuple[complex, ...]
     stable: bool
     mean: Mapping[str, float]
@@ -79,9 +79,10 @@ class PeriodMap:
         states[np.isnan(multipliers).any(axis=1)] = np.nan
         return states, multipliers
 
-    def describe(self, state: Array, multipliers: Array, cycles: int) -> Orbit:
+    def describe(self, state: Array, multipliers: Array, cycles: int, period: float = 0.0) -> Orbit:
+        """`period` is given where no forcing sets it."""
         size, vector = len(state), self.run.model.vector
-        length = float(self.run.periods(vector)) * cycles
+        length = (period or float(self.run.periods(vector))) * cycles
         system = self.system.extended(self.system.states)
         runs = Runs(system, np.append(state, np.zeros(size)), vector, watched=tuple(range(size)))
         sums = runs.advance([length])[0, 0, size:]

@@ -10,6 +10,7 @@ import numpy as np
 import sympy as sp
 
 from rubella.analysis.equilibria.numerical_roots import Roots
+from rubella.analysis.equilibria.routh_hurwitz import RouthHurwitz, in_numbers
 from rubella.analysis.structure.conservation import Reduction, conserved
 from rubella.analysis.structure.roles import Structure
 from rubella.analysis.tools.matrices import eigenvalues, tidy_spectrum
@@ -31,10 +32,16 @@ class Equilibrium:
     """None where the eigenvalues do not decide."""
     residual: float
     formulas: Mapping[str, sp.Expr] = field(default_factory=dict)
+    formulas_in_r0: Mapping[str, sp.Expr] = field(default_factory=dict)
+    routh_hurwitz: RouthHurwitz | None = None
 
     def to_dict(self) -> dict[str, Any]:
-        formulas = {name: to_text(formula) for name, formula in self.formulas.items()}
-        return {**vars(self), "formulas": formulas}
+        formulas = {
+            key: {name: to_text(formula) for name, formula in getattr(self, key).items()}
+            for key in ("formulas", "formulas_in_r0")
+        }
+        conditions = self.routh_hurwitz and self.routh_hurwitz.to_dict()
+        return {**vars(self), **formulas, "routh_hurwitz": conditions}
 
 
 def persistence_warnings(equilibria: Iterable[Equilibrium]) -> list[str]:
@@ -66,16 +73,14 @@ def equilibrium_at(roots: Roots, core: Array, endemic: bool) -> Equilibrium:
     still = (slopes == 0) & (model.evaluate(model.rhs, start) == 0) & (not endemic)
     shown = [i for i in range(len(state)) if i in structure.core or still[i]]
     if endemic:
-        deciding = eigenvalues(
-            structure.reduction.restrict(matrix[np.ix_(structure.core, structure.core)])
-        )
+        blocks = [structure.reduction.restrict(matrix[np.ix_(structure.core, structure.core)])]
     else:  # with nobody infected, further totals may be conserved
         healthy, infected = structure.healthy, structure.positions(structure.infected)
-        blocks = (
+        blocks = [
             healthy_totals(structure).restrict(matrix[np.ix_(healthy, healthy)]),
             matrix[np.ix_(infected, infected)],
-        )
-        deciding = np.concatenate([eigenvalues(block) for block in blocks])
+        ]
+    deciding = np.concatenate([eigenvalues(block) for block in blocks])
     zero = 1e-12 * np.abs(deciding).max(initial=np.nan_to_num(np.abs(np.diagonal(matrix))).max())
     leading = deciding.real.max(initial=-np.inf)
     neutral = [0.0] * (len(shown) - len(deciding))
@@ -85,4 +90,5 @@ def equilibrium_at(roots: Roots, core: Array, endemic: bool) -> Equilibrium:
         eigenvalues=tidy_spectrum(np.append(deciding, neutral), zero) if np.isfinite(zero) else (),
         stable=bool(leading < 0) if abs(leading) > zero else None,
         residual=imbalance(roots, core),
+        routh_hurwitz=in_numbers(blocks, is_decided=abs(leading) > zero),
     )

@@ -21,6 +21,7 @@ _EDGE_ROUNDS = 8
 
 def search_grid(model: Model, name: str, low: float | None, high: float | None) -> Array:
     """Values across the parameter's range. An open end lies a hundred million times out."""
+    long_run(model).check_varied(name)
     parameter = model.parameters[name]
     size = abs(parameter.value) or 1.0
     if (period := long_run(model).period) is not None and sp.Symbol(name) in period.free_symbols:

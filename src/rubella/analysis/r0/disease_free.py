@@ -23,7 +23,7 @@ def disease_free_states(
     if not healthy:
         return states, np.ones(len(states), dtype=bool)
     first = starts[:, healthy]
-    forced = periods if system.depends_on_time else None
+    forced = periods if system.is_forced else None
 
     def linearize(x: Array) -> tuple[Array, Array]:
         if forced is None:

@@ -17,6 +17,7 @@ from rubella.base.arrays import Array
 from rubella.base.messages import say
 from rubella.engine.runs import Runs
 from rubella.engine.system import System
+from rubella.model.calculus import along
 from rubella.model.model import Model
 
 _PHASES = (np.arange(48) + 0.5) / 48
@@ -62,8 +63,9 @@ def reproduction(
         new, transitions = _matrices(structure, states, vectors, periods)
         if structure.is_closed:
             # Where vaccination leaves nobody to infect, R0 is that of the start.
-            at_start = _matrices(structure, starts, vectors, periods)
-            drained = ~new.any(axis=(1, 2)) & at_start[0].any(axis=(1, 2))
+            at_start = _matrices(structure, starts, vectors, None if run.model.pulses else periods)
+            drained = ~new.any(axis=(1, 2)) | (~settled & bool(run.model.pulses))
+            drained &= at_start[0].any(axis=(1, 2))
             settled &= ~drained
             for array, value in zip((states, new, transitions), (starts, *at_start), strict=True):
                 array[drained] = value[drained]
@@ -74,14 +76,21 @@ def reproduction(
             0.0 if periods is None else _PHASES[:, None] * periods,
             vectors,
         ).reshape(-1, len(vectors), len(structure.infected))
+        added = structure.without_infection(
+            formula for pulse in run.model.pulses for name, formula in pulse.values if name in structure.infected
+        )  # fmt: skip
+        is_imported = np.nan_to_num(imports).any(axis=(0, 2)) | run.model.evaluate(
+            added, states, vector=vectors
+        ).reshape(len(vectors), -1).any(axis=1)
         leaving = eigenvalues(transitions).real.min(axis=1, initial=np.inf)
     problems = (
+        (np.full(len(vectors), bool(run.refusal)), run.refusal),
         (
             ~np.isfinite(new + transitions).all(axis=(1, 2)),
             say("R0 is not defined: a rate has no finite slope at the disease-free state."),
         ),
         (
-            np.nan_to_num(imports).any(axis=(0, 2)),
+            is_imported,
             say(
                 "R0 is not defined: infection arises with nobody infected, so there is no "
                 "disease-free state. Set imported infection to zero, or check the list of "
@@ -104,7 +113,7 @@ def reproduction(
         r0[mask] = np.nan
         for index in np.flatnonzero(mask):
             reasons[index] = reason
-    if periods is not None and (wanted := r0 > 0).any():
+    if periods is not None and (wanted := (r0 > 0) & (settled | (not run.model.pulses))).any():
         r0[wanted] = _periodic_r0(
             structure, states[wanted], vectors[wanted], periods[wanted], r0[wanted]
         )
@@ -134,6 +143,10 @@ def _matrices(
     """F and V; under seasons, their rough means."""
     names, new, transitions = structure.linearized
     times = np.zeros((1, 1)) if periods is None else _PHASES[:, None] * periods
+    if periods is not None and (system := structure.healthy_system).pulses:
+        path = Runs(system, states[:, structure.healthy], vectors, unit=periods).advance(_PHASES)
+        states = np.tile(states, (len(_PHASES), 1, 1))
+        states[..., structure.healthy] = path.swapaxes(0, 1)
     values = structure.model.evaluate([*new, *transitions], states, times, vectors).mean(axis=0)
     both = values.reshape(len(vectors), 2, len(names), len(names))
     return both[:, 0], both[:, 1]
@@ -146,8 +159,18 @@ def _invasion_system(structure: Structure) -> System:
     healthy, factor = structure.healthy_system, sp.Symbol("#factor")
     w = healthy.new_states(len(names))
     rates = (factor * new - transitions) * sp.Matrix(w)
-    drift = healthy.rhs if healthy.depends_on_time else (sp.S.Zero,) * len(healthy.rhs)
-    return System.shared(healthy.states + w, (*healthy.constants, factor), (*drift, *rates))
+    drift = healthy.rhs if healthy.is_forced else (sp.S.Zero,) * len(healthy.rhs)
+    direction, pulses = dict(zip(map(sp.Symbol, names), w, strict=True)), []
+    for pulse in structure.model.pulses:
+        own, moved = dict(pulse.values), {}
+        for x in (*healthy.states, *direction):
+            if x.name in own:
+                slope = along([own[x.name]], direction)[0]
+                moved[direction.get(x, x).name] = slope if x in direction else own[x.name]
+        values = zip(moved, structure.without_infection(moved.values()), strict=True)
+        pulses += [replace(pulse, values=tuple(values))] * bool(moved)
+    constants = (*healthy.constants, factor)
+    return System.shared(healthy.states + w, constants, (*drift, *rates), tuple(pulses))
 
 
 def _periodic_r0(

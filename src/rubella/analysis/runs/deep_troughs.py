@@ -73,7 +73,7 @@ class InLogarithms:
                 # What an event multiplies stays as deep as it was. What it adds does not.
                 is_added = Step(total - sp.exp(_LINEAR / 2))
                 values[log.name] = Choose(is_added, sp.log(total), log + sp.log(total / size))
-        return Event(event.at, tuple(values.items()))
+        return Event(event.at, tuple(values.items()), event.every)
 
     def start(self, state: Array) -> Array:
         totals, shares = [state[group].sum() for group in self.groups], state.copy()

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import sympy as sp
 
 from rubella.analysis.runs.trajectory import VALUE_LIMIT, rate_warnings
 from rubella.analysis.runs.whole_people import process_of, scale_to_people, whole_people
@@ -19,7 +20,7 @@ from rubella.base.files import StrPath
 from rubella.base.messages import say
 from rubella.base.results import Progress, Result, check_seed
 from rubella.engine import chance
-from rubella.engine.events import jumped, schedule
+from rubella.engine.events import SAME_TIME, jumped, schedule
 from rubella.engine.jumps import Process, Row, kernel
 from rubella.engine.llvm import WIDTH, LoadError
 from rubella.engine.runs import Runs
@@ -43,6 +44,8 @@ class Ensemble(Result):
     times: Array
     table: pd.DataFrame
     """A row per run and time."""
+    names: tuple[str, ...]
+    """The compartments, and any named formulas that were asked for."""
     deterministic: Array
     """The differential equations from the same start, in people."""
     outbreak_sizes: Array
@@ -64,9 +67,7 @@ class Ensemble(Result):
     @cached_property
     def quantiles(self) -> dict[str, Array]:
         """Of each compartment, as [level, time], at 2.5, 25, 50, 75 and 97.5%."""
-        return {
-            name: np.quantile(self.counts(name), LEVELS, axis=0) for name in self.model.compartments
-        }
+        return {name: np.quantile(self.counts(name), LEVELS, axis=0) for name in self.names}
 
     @property
     def fade_out(self) -> tuple[float, float, float]:
@@ -80,7 +81,7 @@ class Ensemble(Result):
     def _content(self) -> dict[str, Any]:
         faded, names = (
             self.fade_out_times[np.isfinite(self.fade_out_times)],
-            self.model.compartments,
+            self.names,
         )
         content = {
             "model": self.model.name,
@@ -160,14 +161,14 @@ class EnsembleJob:
         table[Row.STREAM : Row.STATE] = chance.seeds(self.seed, first, table.shape[1])
         table[Row.FADED_AT] = math.inf if self.start[infected].sum() else np.nan
         people, system, parts = table[Row.STATE : Row.STATE + size].T, System.of(self.model), []
-        for time, event in schedule(system, self.model.events, self.model.vector):
-            if time <= times[-1]:
-                before = int(np.searchsorted(times, time))
-                parts.append(self._advance(table, np.append(times[:before], time))[:-1])
-                amounts = self.scale * jumped(
-                    system, event, people / self.scale, self.model.vector, time
-                )
-                people[:], times = whole_people(np.maximum(amounts, 0)), times[before:]
+        for time, event in schedule(system, self.model.events, self.model.vector, times[-1]):
+            before = int(np.searchsorted(times, time * (1 - SAME_TIME)))
+            time = min(time, times[before])
+            parts.append(self._advance(table, np.append(times[:before], time))[:-1])
+            amounts = self.scale * jumped(
+                system, event, people / self.scale, self.model.vector, time
+            )
+            people[:], times = whole_people(np.maximum(amounts, 0)), times[before:]
         states = np.concatenate([*parts, self._advance(table, times)])[..., :count]
         if (failed := table[Row.FAILED, :count]).any():
             run = int(np.argmax(failed))
@@ -204,6 +205,15 @@ class EnsembleJob:
         return output
 
 
+def _in_people(
+    model: Model, names: tuple[str, ...], states: Array, times: Array, scale: float
+) -> Array:
+    """A total of compartments is in people, as they are. Any other formula keeps the model's units."""
+    formulas = model.expand(map(sp.Symbol, names))
+    factors = [scale if set(sp.Add.make_args(f)) <= set(model.states) else 1.0 for f in formulas]
+    return model.evaluate(formulas, states, times).reshape(len(states), len(names)) * factors
+
+
 def ensemble(
     model: Model,
     times: Array,
@@ -215,6 +225,7 @@ def ensemble(
     threads: int | None,
     scheduler: str | None,
     progress: Progress,
+    formulas: tuple[str, ...] = (),
 ) -> Ensemble:
     _check(model, times, runs, method)
     scale, process = scale_to_people(model, population), process_of(model)
@@ -243,6 +254,10 @@ def ensemble(
             columns.pop(name)[len(times) - 1 :: len(times)].copy()
             for name in ("#infections", "#faded")
         )
+        if formulas:
+            counts = np.column_stack([columns[name] for name in model.compartments])
+            values = _in_people(model, formulas, counts / scale, columns["t"], scale)
+            columns |= dict(zip(formulas, values.T, strict=True))
         table = pd.DataFrame(columns, copy=False)
         if out is not None:
             write_table(out, table)
@@ -254,7 +269,8 @@ def ensemble(
         seed=seed,
         times=times,
         table=table,
-        deterministic=scale * path,
+        names=(*model.compartments, *formulas),
+        deterministic=np.hstack([scale * path, _in_people(model, formulas, path, times, scale)]),
         outbreak_sizes=new + cases,
         fade_out_times=np.where(np.isfinite(faded), faded, np.nan),
         minor_size=cases + round(0.1 * scale * min(infections, structure_of(model).population))

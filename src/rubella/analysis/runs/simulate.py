@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -33,6 +34,7 @@ def simulate(
     seed: int = 0,
     population: float | None = None,
     method: str | None = None,
+    show: Sequence[str] = (),
     out: StrPath | None = None,
     threads: int | None = None,
     scheduler: str | None = None,
@@ -42,10 +44,13 @@ def simulate(
 
     `stochastic` makes many runs in whole people. `method` is exact or tau-leaping; by default the
     number of events decides. `out` is a .csv or .parquet file; interrupted runs resume from it.
+    Any named formulas in `show` get columns of their own.
     """
     model = load(model)
+    shown = map(model.output, [show] if isinstance(show, str) else show)
+    formulas = tuple(name for name in dict.fromkeys(shown) if name in model.definitions)
     if out is not None:
-        table_suffix(check_output(out, [model.path]))
+        table_suffix(check_output(out, model.paths))
     if not stochastic:
         if any(option is not None for option in (runs, population, method, scheduler)):
             raise InputError(
@@ -53,6 +58,7 @@ def simulate(
                 "Add --stochastic.",
             )
         run = trajectory(model, until=until, step=step, times=times, tolerance=tolerance)
+        run = replace(run, formulas=formulas)
         if out is not None:
             write_table(out, run.table)
         return run
@@ -72,4 +78,5 @@ def simulate(
         threads,
         scheduler,
         progress,
+        formulas,
     )

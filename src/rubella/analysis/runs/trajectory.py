@@ -39,20 +39,27 @@ class Simulation(Result):
     times: Array
     states: Array
     """One row per time, one column per compartment."""
+    formulas: tuple[str, ...] = ()
+    """The named formulas that its table and JSON add."""
+
+    def column(self, name: str) -> Array:
+        """A compartment or a named formula, at each time."""
+        if name in self.model.initial:
+            return self.states[:, self.model.compartments.index(name)]
+        return self.model.outputs([self.model.output(name)], self.states, self.times)[:, 0]
+
+    @property
+    def _columns(self) -> dict[str, Array]:
+        return {name: self.column(name) for name in (*self.model.compartments, *self.formulas)}
 
     @cached_property
     def table(self) -> pd.DataFrame:
         import pandas as pd
 
-        return pd.DataFrame(
-            np.column_stack([self.times, self.states]), columns=["t", *self.model.compartments]
-        )
+        return pd.DataFrame({"t": self.times, **self._columns})
 
     def _content(self) -> dict[str, Any]:
-        return {
-            "t": self.times,
-            "states": dict(zip(self.model.compartments, self.states.T, strict=True)),
-        }
+        return {"t": self.times, "states": self._columns}
 
 
 def trajectory(
@@ -142,7 +149,7 @@ def output_times(
         return grid
     end = default_horizon(model) if until is None else positive(until, "until")
     if step is None:
-        period = long_run(model).period if model.depends_on_time else None
+        period = _period(model)
         seasons = 0 if period is None else end / model.evaluate([period])[0]
         count = np.clip(1000 * math.ceil(seasons / 25), 1000, 20_000)
         return np.append(end * np.arange(count) / count, end)
@@ -156,11 +163,15 @@ def output_times(
     return np.append(grid, end)
 
 
+def _period(model: Model) -> Any:
+    return long_run(model).period if model.depends_on_time or model.events else None
+
+
 def default_horizon(model: Model) -> float:
     """The file's `until`, or a round time by which the run has shown what it does."""
     if model.until:
         return model.until
-    if model.depends_on_time and (period := long_run(model).period) is not None:
+    if (period := _period(model)) is not None:
         return 50 * float(model.evaluate([period])[0])
     system = System.of(model)
     rates = np.abs(

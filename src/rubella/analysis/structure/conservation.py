@@ -11,11 +11,12 @@ from rubella.base.arrays import Array
 from rubella.model.model import Model
 
 
-def conserved(model: Model, rhs: Sequence[sp.Expr]) -> Array:
+def conserved(model: Model, rhs: Sequence[sp.Expr], *jumps: Sequence[sp.Expr]) -> Array:
     """Orthonormal rows w with w·rhs = 0 at every state and time: the conserved totals."""
     generator, size = np.random.default_rng(0), len(rhs)
     states = generator.uniform(0.1, 1, (2 * size + 8, len(model.states))) * scale_of(model)
-    slopes = model.evaluate(rhs, states, generator.uniform(0, 100, len(states)))
+    times = generator.uniform(0, 100, len(states))
+    slopes = np.vstack([model.evaluate(changes, states, times) for changes in (rhs, *jumps)])
     slopes = slopes[np.isfinite(slopes).all(axis=1)]
     if len(slopes) < size or not size:
         return np.empty((0, size))

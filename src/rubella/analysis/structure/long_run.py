@@ -10,6 +10,7 @@ import numpy as np
 import sympy as sp
 
 from rubella.analysis.structure.period import find_period, least_period, repeats
+from rubella.analysis.structure.pulses import common_period, spread_evenly, why_not
 from rubella.analysis.structure.shares import changes_size, in_shares, is_proportional
 from rubella.analysis.tools.time_limit import OutOfTime, within
 from rubella.base.errors import InputError
@@ -34,13 +35,32 @@ class LongRun:
     notes: tuple[str, ...]
     in_shares: bool = False
     """Whether `model` is of the shares of a population that grows or shrinks."""
+    rhythms: tuple[sp.Expr, ...] = ()
+    """With pulses: their intervals, and the seasons' period. `period` holds each a whole number of times."""
+    refusal: str = ""
+    """Why repeating events cannot be taken into account, if they cannot."""
 
     def periods(self, vectors: np.ndarray) -> np.ndarray:
-        return self.model.evaluate([self.period], vector=vectors)[..., 0]
+        """NaN where the pulses fall out of step."""
+        found = self.model.evaluate([self.period, *self.rhythms], vector=vectors)
+        with np.errstate(all="ignore"):
+            counts = found[..., :1] / found[..., 1:]
+        return np.where(
+            (np.abs(counts - counts.round()) < 1e-9).all(axis=-1), found[..., 0], np.nan
+        )
+
+    def check_varied(self, name: str) -> None:
+        if self.refusal:
+            raise InputError(self.refusal)
+        if any(sp.cancel(self.period / one).has(sp.Symbol(name)) for one in self.rhythms):
+            raise InputError(
+                f"varying {name} takes the repeating events out of step with each other or with the seasons",
+                "Vary another parameter, or sweep this one with a measure such as mean:I.",
+            )
 
     @cached_property
     def averaged(self) -> Model:
-        """The model with each seasonal coefficient replaced by its mean."""
+        """The model with each seasonal coefficient replaced by its mean, and its pulses spread evenly."""
         if self.period is None:
             return self.model
         model, states = self.model, set(self.model.states)
@@ -73,7 +93,8 @@ class LongRun:
             return node.func(*map(visit, node.args))
 
         averaged = model.transformed(lambda formulas: list(map(visit, formulas)), period=None)
-        return replace(averaged, parameters=parameters)
+        averaged = replace(averaged, parameters=parameters)
+        return spread_evenly(averaged) if model.pulses else averaged
 
 
 def _exact_mean(term: sp.Expr, model: Model, value: float) -> sp.Expr | None:
@@ -93,9 +114,34 @@ def _exact_mean(term: sp.Expr, model: Model, value: float) -> sp.Expr | None:
 
 @lru_cache(maxsize=32)
 def long_run(model: Model) -> LongRun:
-    run = _with_steady_size(_without_events(model))
+    run = _with_pulses(_with_steady_size(_without_events(model)))
     note = say("R0, equilibria and orbits leave the model's events out. Runs include them.")
-    return replace(run, notes=(*doubts(model), *run.notes, *[note] * bool(model.events)))
+    if run.model.pulses:
+        note = say(
+            "R0 and orbits take in the events that repeat, and leave the others out. Runs include all."
+        )
+    is_left_out = any(event.every is None or run.refusal for event in model.events)
+    return replace(run, notes=(*doubts(model), *run.notes, *[note] * is_left_out))
+
+
+def _with_pulses(run: LongRun) -> LongRun:
+    model = run.model
+    if not (pulses := model.pulses or tuple(e for e in model.events if e.every is not None)):
+        return run
+    rhythms = tuple(dict.fromkeys(filter(None, [run.period, *(pulse.every for pulse in pulses)])))
+    if not (model.evaluate(rhythms) > 0).all():
+        raise InputError(f"{model.name}: 'every' must be above zero")
+    if (period := common_period(model, rhythms)) is None:
+        reason = say(
+            "R0 and orbits are not worked out, as the repeating events and the seasons have no common period."
+        )
+    else:
+        reason = why_not(model, pulses, run.in_shares)
+    if reason:
+        return replace(run, refusal=reason)
+    return replace(
+        run, model=replace(model, pulses=pulses, events=()), period=period, rhythms=rhythms
+    )
 
 
 def _with_steady_size(run: LongRun) -> LongRun:

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property, lru_cache
+from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -14,7 +16,7 @@ from rubella.base.errors import InputError
 from rubella.base.messages import say
 from rubella.engine.system import System
 from rubella.model.calculus import jacobian, substitute, symbols_in
-from rubella.model.model import Flow, Model
+from rubella.model.model import Event, Flow, Model
 from rubella.model.terms import remainders, split_terms
 
 
@@ -38,6 +40,10 @@ class Structure:
             name: {s.name for s in symbols_in([rate])} & set(self.names)
             for name, rate in zip(self.names, model.rhs, strict=True)
         }
+        for name, formula in (pair for pulse in model.pulses for pair in pulse.values):
+            self._uses[name] |= {s.name for s in (formula - sp.Symbol(name)).free_symbols} & set(
+                self.names
+            )
         used = set().union(*self._uses.values())
         if model.infected:  # a counter of a counter has no effect either
             looping = [n for n in self.names if n in reachable(self._uses[n], self._uses)]
@@ -60,7 +66,18 @@ class Structure:
         states, rhs = (
             [items[i] for i in self.core] for items in (self.model.states, self.model.rhs)
         )
-        return System.shared(tuple(states), self.model.constants, tuple(rhs))
+        return System.shared(
+            tuple(states), self.model.constants, tuple(rhs), self._pulses_on(self.core)
+        )
+
+    def _pulses_on(self, places: Sequence[int], change: Any = list) -> tuple[Event, ...]:
+        names, found = {self.names[i] for i in places}, []
+        for pulse in self.model.pulses:
+            if own := {name: formula for name, formula in pulse.values if name in names}:
+                found.append(
+                    replace(pulse, values=tuple(zip(own, change(own.values()), strict=True)))
+                )
+        return tuple(found)
 
     @cached_property
     def _probe(self) -> tuple[Array, Array, Array]:
@@ -238,7 +255,8 @@ class Structure:
         """The equations of the uninfected compartments when nobody is infected."""
         rhs = self.without_infection(self.model.rhs[i] for i in self.healthy)
         states = tuple(self.model.states[i] for i in self.healthy)
-        return System.shared(states, self.model.constants, tuple(rhs))
+        pulses = self._pulses_on(self.healthy, self.without_infection)
+        return System.shared(states, self.model.constants, tuple(rhs), pulses)
 
     @cached_property
     def is_closed(self) -> bool:
@@ -253,7 +271,7 @@ class Structure:
         """For the core compartments. Totals are solved for late, uninfected ones."""
         names = [self.names[i] for i in self.core]
         prefer = sorted(range(len(names)), key=lambda i: (names[i] in self.model.infected, -i))
-        return Reduction(conserved(self.model, self.system.rhs), prefer)
+        return Reduction(conserved(self.model, self.system.rhs, *self.system.jumps), prefer)
 
     @cached_property
     def susceptible_start(self) -> list[sp.Expr]:

@@ -6,14 +6,17 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+import sympy as sp
 
 from rubella.analysis.cycles import attractors
 from rubella.analysis.r0.number import reproduction
 from rubella.analysis.runs.trajectory import default_horizon, positive
 from rubella.analysis.structure.long_run import long_run
 from rubella.analysis.structure.roles import structure_of
+from rubella.analysis.sweeps.formula_measures import sampled_extremes
 from rubella.base.arrays import Array
 from rubella.base.errors import InputError, shorten, suggest
 from rubella.engine.runs import Runs, check_tolerance
@@ -26,6 +29,7 @@ PERIODS = 1000
 ERROR, ATTRACTOR, WARNING = "error", "attractor", "#warning"
 _OF_MODEL = ("r0", "period", "lyapunov")
 _OF_COMPARTMENT = ("final", "mean", "min", "max")
+_SAMPLES, _SAMPLES_IN_A_PERIOD = (4000, 200_000), 100
 _STRETCH = 2000  # forcing periods between two stops, to stay under the engine's limit on steps
 
 
@@ -65,8 +69,14 @@ class Measures:
         return None if run.period is None else float(run.periods(self.model.vector))
 
     def _wanted(self, *kinds: str) -> list[int]:
-        pairs = (name.partition(":") for name in self.names)
-        return sorted({self.model.compartments.index(x) for kind, _, x in pairs if kind in kinds})
+        return [i for i, name in enumerate(self.model.compartments) if self._asks(name, kinds)]
+
+    def _formulas(self, *kinds: str) -> dict[str, Any]:
+        names = [name for name in self.model.definitions if self._asks(name, kinds)]
+        return dict(zip(names, self.model.expand(map(sp.Symbol, names)), strict=True))
+
+    def _asks(self, name: str, kinds: Sequence[str]) -> bool:
+        return any(f"{kind}:{name}" in self.names for kind in kinds)
 
     def __call__(self, values: Mapping[str, Array]) -> Columns:
         """The measures, and in ERROR the cause for each set that failed."""
@@ -79,8 +89,10 @@ class Measures:
             found["r0"], errors[:] = number.r0, [str(reason) for reason in number.reasons]
         bad = ~((starts >= 0) & (starts < math.inf)).all(axis=1)
         starts[bad] = np.nan
-        if self._wanted(*_OF_COMPARTMENT):
+        if self._wanted(*_OF_COMPARTMENT) or self._formulas(*_OF_COMPARTMENT):
             self._run(starts, vectors, found)
+        if formulas := self._formulas("min", "max"):
+            self._sample(formulas, starts, vectors, found)
         if {"period", "lyapunov"} & set(self.names):
             self._settle(starts, vectors, found)
         errors[bad] = "a starting value is below zero or not finite"
@@ -88,8 +100,10 @@ class Measures:
         return {name: found[name] for name in (*self.names, *extra, ERROR, WARNING)}
 
     def _run(self, starts: Array, vectors: Array, found: Columns) -> None:
-        model, means, watched = self.model, self._wanted("mean"), self._wanted("min", "max")
-        system = System.of(model).extended([model.states[index] for index in means])
+        model, watched = self.model, self._wanted("min", "max")
+        means = {model.compartments[i]: model.states[i] for i in self._wanted("mean")}
+        means |= self._formulas("mean")
+        system = System.of(model).extended(list(means.values()))
         runs = Runs(
             system,
             np.hstack([starts, np.zeros((len(starts), len(means)))]),
@@ -109,8 +123,11 @@ class Measures:
             begin = end
         for index, name in enumerate(model.compartments):
             found[f"final:{name}"] = final[:, index].copy()
-        for column, index in enumerate(means, start=size):
-            found[f"mean:{model.compartments[index]}"] = final[:, column] / (self.end - self.after)
+        for name in self._formulas("final"):
+            values = model.outputs([name], final[:, :size], self.end, vectors)[:, 0]
+            found[f"final:{name}"] = np.where(runs.failed, np.nan, values)
+        for column, name in enumerate(means, start=size):
+            found[f"mean:{name}"] = final[:, column] / (self.end - self.after)
         for column, index in enumerate(watched):
             low, high = np.where(runs.failed, np.nan, runs.extremes[:, column].T)
             name = model.compartments[index]
@@ -128,6 +145,22 @@ class Measures:
             )
         if runs.warnings:
             found[WARNING][0] = str(runs.warnings[0])
+
+    def _sample(
+        self, formulas: dict[str, Any], starts: Array, vectors: Array, found: Columns
+    ) -> None:
+        model, span = self.model, self.end - self.after
+        count = np.clip(_SAMPLES_IN_A_PERIOD * span / (self._period or math.inf), *_SAMPLES)
+        # An epidemic may be over in the first thousandth of a long run.
+        shares = np.union1d(np.linspace(0, 1, int(count) + 1), np.geomspace(1e-7, 1, 500))
+        runs = Runs(System.of(model), starts, vectors, tolerance=self.tolerance, horizon=self.end, events=model.events)  # fmt: skip
+        ends = sampled_extremes(model, list(formulas.values()), runs, self.after + span * shares)
+        for kind, values in zip(("min", "max"), ends, strict=True):
+            found |= {
+                f"{kind}:{name}": column for name, column in zip(formulas, values.T, strict=True)
+            }
+        if model.events:
+            found[WARNING][-1] = "With events, a formula's extremes are those at the sampled times."
 
     def _settle(self, starts: Array, vectors: Array, found: Columns) -> None:
         run = long_run(self.model)
@@ -148,7 +181,7 @@ def _measure(model: Model, given: str) -> str:
     if kind.lower() in _OF_MODEL and not colon:
         return kind.lower()
     if kind.lower() in _OF_COMPARTMENT and colon:
-        return f"{kind.lower()}:{model.compartment(name)}"
+        return f"{kind.lower()}:{model.output(name)}"
     example = name or (model.infected or model.compartments)[-1]
     known = [*_OF_MODEL, *(f"{kind}:{example}" for kind in _OF_COMPARTMENT)]
     raise InputError(f"unknown measure '{shorten(given)}'", suggest(given, known))

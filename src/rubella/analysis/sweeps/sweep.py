@@ -126,7 +126,7 @@ def sweep(
     if clash := set(axes) & {*job.measures.names, *job.texts}:
         raise InputError(f"'{clash.pop()}' is also the name of a column", "Rename the parameter.")
     if out is not None:
-        check_output(out, [model.path])
+        check_output(out, model.paths)
     with finished(job, out=out, threads=threads, scheduler=scheduler, progress=progress) as columns:
         warnings = sweep_warnings(model, columns)
         if not columns[ERROR].any():

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from functools import lru_cache
 
 import sympy as sp
 
+from rubella.model.calculus import substitute
 from rubella.model.model import Model
 
 _MOST_TERMS = 24
@@ -131,3 +133,11 @@ def _positive_factors(formula: sp.Expr, model: Model) -> sp.Expr:
                 base, sign = -base, -sign if exponent % 2 else sign
         factors.append(base**exponent)
     return sp.Mul(sign, *factors)
+
+
+def written_out(formulas: Mapping[str, sp.Expr]) -> dict[str, sp.Expr]:
+    """Each formula without the names of those before it."""
+    done: dict[sp.Expr, sp.Expr] = {}
+    for name, formula in formulas.items():
+        (done[sp.Symbol(name)],) = substitute([formula], done)
+    return {symbol.name: formula for symbol, formula in done.items()}

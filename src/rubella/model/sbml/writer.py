@@ -143,6 +143,11 @@ class _Writer:
 
     def _write_events(self) -> None:
         for number, given in enumerate(self.model.events, start=1):
+            if given.every is not None:
+                raise InputError(
+                    f"{self.model.name}: a repeating event ('every') cannot be exported to SBML",
+                    "Write each time that it comes as an event of its own.",
+                )
             event = self._named(self.sbml.createEvent(), f"#event{number}")
             event.setUseValuesFromTriggerTime(True)
             trigger = event.createTrigger()

@@ -13,6 +13,7 @@ _DESCRIBERS = {
     "Model": "models.of_model",
     "Simulation": "models.of_simulation",
     "Analysis": "analyses.of_analysis",
+    "Control": "controls.of_control",
     "Check": "claims.of_check",
     "Reproduced": "claims.of_papers",
     "Threshold": "branches.of_threshold",

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from functools import partial
 
+import numpy as np
+
 from rubella.analysis.analyze import Analysis
 from rubella.analysis.cycles import attractors
 from rubella.analysis.cycles.orbits import Orbit
@@ -23,6 +25,7 @@ from rubella.report.document import (
     Table,
     stability_word,
 )
+from rubella.report.documents.conditions import global_blocks, proved_findings, routh_hurwitz
 from rubella.report.documents.models import model_sections, run_picture
 from rubella.report.figures import series, stability
 from rubella.report.numerals import Numeral, numeral
@@ -35,8 +38,16 @@ def of_analysis(analysis: Analysis) -> Document:
         Section(say("Reproduction number"), list(_reproduction(analysis)), "r0"),
         Section(say("Equilibria and stability"), list(_equilibria(analysis)), "equilibria"),
     ]
+    sections.append(
+        Section(say("Global stability"), list(global_blocks(analysis.global_stability)), "global")
+    )
     if analysis.seasons:
-        sections.append(Section(say("Seasons"), season_blocks(analysis), "seasons"))
+        title = say("Repeating events") if _has_pulses(analysis) else say("Seasons")
+        sections.append(Section(title, season_blocks(analysis), "seasons"))
+    if analysis.cycle:
+        sections.append(
+            Section(say("The cycle"), _orbit(analysis.cycle, say("At the peak")), "cycle")
+        )
     if run and len(model.compartments) > 1:
         caption = say(
             "Runs projected on two compartments. Filled marks are stable equilibria, and open marks are not."
@@ -50,7 +61,23 @@ def of_analysis(analysis: Analysis) -> Document:
         sections=sections,
         warnings=analysis.warnings,
         tables={"run": lambda: run.table} if run else {},
-        inputs=[model.path],
+        inputs=model.paths,
+    )
+
+
+def _has_pulses(analysis: Analysis) -> bool:
+    return bool(long_run(analysis.model).model.pulses)
+
+
+def _cycle_finding(analysis: Analysis, cycle: Orbit) -> str:
+    name = series.plane_axes(analysis.model)[1]
+    name = name if name in cycle.state else next(iter(cycle.state))
+    return say(
+        "The run settles on a stable cycle of period {period}, in which {name} goes from {low} to {high}.",
+        period=numeral(cycle.period),
+        name=name,
+        low=numeral(cycle.lowest[name], 5),
+        high=numeral(cycle.highest[name], 5),
     )
 
 
@@ -64,7 +91,12 @@ def findings(analysis: Analysis) -> Iterator[Block]:
         yield say("R0 = {r0:.6g}, above 1: a few cases can start an epidemic.", r0=r0)
     else:
         yield say("R0 = {r0:.6g}, below 1: a few cases die out.", r0=r0)
-    if analysis.r0_averaged is not None:
+    if analysis.r0_averaged is not None and _has_pulses(analysis):
+        yield say(
+            "That is the periodic R0, with the repeating events. If they were spread evenly over time, R0 would be {r0:.6g}.",
+            r0=analysis.r0_averaged,
+        )
+    elif analysis.r0_averaged is not None:
         yield say(
             "That is the periodic R0. With the seasons averaged, R0 would be {r0:.6g}.",
             r0=analysis.r0_averaged,
@@ -87,6 +119,9 @@ def findings(analysis: Analysis) -> Iterator[Block]:
             )
     if not forced:
         yield _endemic_finding(analysis)
+    if analysis.cycle:
+        yield _cycle_finding(analysis, analysis.cycle)
+    yield from proved_findings(analysis.global_stability)
     if analysis.equilibria:
         yield _state_table(analysis, forced)
 
@@ -150,11 +185,21 @@ def _state_table(analysis: Analysis, forced: bool) -> Table:
         [Code(name), *(point.state.get(name) for point in points)]
         for name in analysis.model.compartments
     ]
+    if len(rows) > series.MOST_LINES and (groups := series.compartment_groups(analysis.model)):
+        rows = [
+            [
+                Code(stem),
+                *(sum(point.state.get(name, np.nan) for name in names) for point in points),
+            ]
+            for stem, names in groups.items()
+        ]
     header = [
         say("{kind}, {verdict}", kind=term(p.kind), verdict=stability_word(p.stable))
         for p in points
     ]
     caption = say("Equilibria with the seasons averaged") if forced else say("Equilibria")
+    if _has_pulses(analysis):
+        caption = say("Equilibria with the repeating events spread evenly")
     return Table(["", *header], rows, caption)
 
 
@@ -170,7 +215,7 @@ def _reproduction(analysis: Analysis) -> Iterator[Block]:
     )
     if analysis.r0_averaged is not None:
         yield say(
-            "Under seasons, R0 is the number by which new infections must be divided for the "
+            "Under seasons or repeating events, R0 is the number by which new infections must be divided for the "
             "infected to neither grow nor fall over a period (Bacaër and Guernaoui, 2006; Wang and "
             "Zhao, 2008). The formula is that of the averaged R0."
         )
@@ -189,7 +234,7 @@ def _reproduction(analysis: Analysis) -> Iterator[Block]:
 def _equilibria(analysis: Analysis) -> Iterator[Block]:
     if long_run(analysis.model).period is not None:
         yield say(
-            "A seasonal model has no steady endemic state. These are the equilibria with its rates averaged."
+            "A model with seasons or repeating events has no steady state. These are the equilibria with both averaged over time."
         )
     if analysis.equilibria_complete:
         yield say("Exact arithmetic shows that there is no other endemic state.")
@@ -220,6 +265,9 @@ def _equilibrium(point: Equilibrium) -> Iterator[Block]:
         if formula != 0
     ]:
         yield Formulas(lines)
+    if shorter := [(n, f) for n, f in point.formulas_in_r0.items() if f != point.formulas[n]]:
+        yield say("In terms of R0:")
+        yield Formulas([(name_to_latex(n + "*" * (n in point.state)), f) for n, f in shorter])
     if helpers := [name for name in point.formulas if name not in point.state]:
         yield say("{names} only shorten these formulas.", names=listed(helpers))
     rows = [[Code(name), numeral(value, 10)] for name, value in point.state.items()]
@@ -227,6 +275,7 @@ def _equilibrium(point: Equilibrium) -> Iterator[Block]:
     if point.eigenvalues:
         values = Numeral("; ".join(numeral(value, 10) for value in point.eigenvalues))
         yield say("Eigenvalues: {values}.", values=values)
+    yield from routh_hurwitz(point)
 
 
 def season_picture(analysis: Analysis) -> Picture:
@@ -245,14 +294,14 @@ def season_blocks(analysis: Analysis) -> list[Block]:
         season_picture(analysis),
     ]
     for orbit in dict.fromkeys(filter(None, (seasons.orbit, seasons.annual_orbit))):
-        blocks += _orbit(orbit)
+        blocks += _orbit(orbit, say("At whole periods"))
     return blocks
 
 
-def _orbit(orbit: Orbit) -> list[Block]:
+def _orbit(orbit: Orbit, moment: str) -> list[Block]:
     header = [
         say("Compartment"),
-        say("At whole periods"),
+        moment,
         say("Mean"),
         say("Lowest"),
         say("Highest"),

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 
 from rubella.analysis.bifurcation.bifurcate import BifurcationPoint, Bifurcations
+from rubella.analysis.bifurcation.hopf_cycles import SUBCRITICAL, SUPERCRITICAL
 from rubella.analysis.threshold.threshold import Threshold
 from rubella.base.messages import say, term
 from rubella.report.document import Block, Code, Document, Picture, Section, Table
@@ -73,11 +74,17 @@ def of_threshold(result: Threshold) -> Document:
         sections=model_sections(result.model),
         warnings=result.warnings,
         tables={"threshold": lambda: result.table},
-        inputs=[result.model.path],
+        inputs=result.model.paths,
     )
 
 
 def _detail(point: BifurcationPoint) -> str:
+    if point.direction and point.new_period is not None:
+        text = {
+            SUPERCRITICAL: say("supercritical: stable cycles of period {period:.5g} grow from it", period=point.new_period),
+            SUBCRITICAL: say("subcritical: unstable cycles of period {period:.5g} grow from it", period=point.new_period),
+        }  # fmt: skip
+        return text[point.direction]
     if point.direction:
         return say(
             "{direction} (a = {a:.4g}, b = {b:.4g})",
@@ -141,5 +148,5 @@ def of_bifurcations(result: Bifurcations, show: Sequence[str] = ()) -> Document:
         sections=[*([at_points] if result.points else []), *model_sections(result.model)],
         warnings=result.warnings,
         tables={"branches": lambda: result.table},
-        inputs=[result.model.path],
+        inputs=result.model.paths,
     )

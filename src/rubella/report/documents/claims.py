@@ -72,7 +72,7 @@ def of_check(check: Check) -> Document:
         sections=model_sections(check.model),
         warnings=check.warnings,
         tables={"claims": lambda: check.table},
-        inputs=[check.model.path],
+        inputs=check.model.paths,
     )
 
 

@@ -16,8 +16,10 @@ from rubella.report.figures import ensembles, series
 
 def of_ensemble(result: Ensemble, show: Sequence[str] = ()) -> Document:
     model = result.model
-    names = [model.compartment(n) for n in show] or series.shown_compartments(
-        model, np.nan_to_num(result.deterministic)
+    names = (
+        [model.output(n) for n in show]
+        or list(result.names[len(model.states) :])
+        or series.shown_compartments(model, np.nan_to_num(result.deterministic))
     )
     method = say("exact steps") if result.method == EXACT else say("tau-leaping")
     lead: list[Block] = [
@@ -61,7 +63,7 @@ def of_ensemble(result: Ensemble, show: Sequence[str] = ()) -> Document:
         sections=model_sections(model),
         warnings=result.warnings,
         tables={"runs": lambda: result.table},
-        inputs=[model.path],
+        inputs=model.paths,
     )
 
 

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
+from typing import Any
 
 from rubella.analysis.runs.trajectory import Simulation
 from rubella.analysis.structure.roles import structure_of
 from rubella.base.messages import say
-from rubella.model.model import Model
+from rubella.model.model import Event, Model
 from rubella.model.printing import name_to_latex, to_text
 from rubella.report.document import Block, Code, Document, Formulas, Picture, Section, Table
 from rubella.report.figures import diagram, series
@@ -20,7 +21,7 @@ def of_model(model: Model) -> Document:
         subtitle=model.source,
         lead=[model.about] if model.about else [],
         sections=model_sections(model),
-        inputs=[model.path],
+        inputs=model.paths,
     )
 
 
@@ -37,20 +38,35 @@ def diagram_blocks(model: Model) -> list[Block]:
     ]
 
 
-def model_sections(model: Model) -> list[Section]:
-    equations = [
-        (rf"\frac{{d{name_to_latex(name)}}}{{dt}}", formula)
-        for name, formula in zip(model.compartments, model.equations, strict=True)
-    ]
-    definitions = [(name_to_latex(name), f) for name, f in model.definitions.items()]
+def _equations(model: Model) -> Iterator[Block]:
+    equations: Any = zip(model.compartments, model.equations, strict=True)
+    definitions: Any = model.definitions.items()
+    if (indexed := model.indexed) and indexed.equations:
+        equations, definitions = indexed.equations, indexed.definitions
+    lines = [(rf"\frac{{d{name_to_latex(name)}}}{{dt}}", formula) for name, formula in equations]
+    yield Formulas(lines + [(name_to_latex(name), formula) for name, formula in definitions])
+    if indexed:
+        rows = [[Code(i), Code(", ".join(labels))] for i, labels in indexed.indices.labels.items()]
+        yield Table([say("Index"), say("Values")], rows)
+        yield say(
+            "A bold 1 is 1 where its condition holds, and otherwise 0. What lies past either end of an index is 0."
+        )
+
+
+def _flows(model: Model) -> Table:
+    if model.indexed and model.indexed.flows and len(model.states) > diagram.MOST_COMPARTMENTS:
+        return Table([say("Flow")], [[Code(line)] for line in model.indexed.flows])
     infections = structure_of(model).infection_flows
-    flows = Table(
+    return Table(
         ["", say("Flow"), say("Rate"), say("New infection")],
         [
             [number, Code(flow.arrow), Code(to_text(flow.rate)), True if flow in infections else ""]
             for number, flow in enumerate(model.flows, start=1)
         ],
     )
+
+
+def model_sections(model: Model) -> list[Section]:
     parameters = Table(
         [say("Parameter"), say("Value"), say("Unit"), say("Meaning")],
         [[Code(name), p.value, p.unit, p.about] for name, p in model.parameters.items()],
@@ -63,7 +79,7 @@ def model_sections(model: Model) -> list[Section]:
         ],
     )
     jumps = [
-        [Code(to_text(event.at)), Code(f"{name} = {to_text(formula)}")]
+        [_timing(event), Code(f"{name} = {to_text(formula)}")]
         for event in model.events
         for name, formula in event.values
     ]
@@ -71,16 +87,24 @@ def model_sections(model: Model) -> list[Section]:
     return [
         Section(
             say("The model"),
-            [Formulas(equations + definitions), events, *diagram_blocks(model), flows],
+            [*_equations(model), events, *diagram_blocks(model), _flows(model)],
             "model",
         ),
         Section(say("Values"), [parameters, start], "values"),
     ]
 
 
+def _timing(event: Event) -> str:
+    if event.every is None:
+        return Code(to_text(event.at))
+    return say("{first}, and then every {gap}", first=to_text(event.at), gap=to_text(event.every))
+
+
 def run_picture(run: Simulation, pinned: Simulation | None = None) -> Picture:
     caption = say("The run from the starting values.")
-    if len(run.model.compartments) > series.MOST_LINES:
+    if len(run.model.compartments) > series.MOST_LINES and series.compartment_groups(run.model):
+        caption = say("The run from the starting values, summed over the indices.")
+    elif len(run.model.compartments) > series.MOST_LINES:
         caption = say(
             "The run from the starting values: the {count} largest compartments.",
             count=series.MOST_LINES,
@@ -94,13 +118,14 @@ def run_picture(run: Simulation, pinned: Simulation | None = None) -> Picture:
 
 def of_simulation(run: Simulation, show: Sequence[str] = ()) -> Document:
     model, picture = run.model, run_picture(run)
-    if show:
-        names = [model.compartment(name) for name in show]
+    if show := show or run.formulas:
+        names = [model.output(name) for name in show]
         chosen = partial(series.comparison, panels={"": {"": run}}, names=names, separate=False)
         picture = Picture(picture.name, picture.caption, chosen)
     rows = [
         [Code(name), float(column[0]), float(column[-1]), float(column.min()), float(column.max())]
-        for name, column in zip(model.compartments, run.states.T, strict=True)
+        for name in (*run.formulas, *model.compartments)
+        for column in [run.column(name)]
     ]
     header = [say("Compartment"), say("First"), say("Last"), say("Lowest"), say("Highest")]
     summary = say(
@@ -113,5 +138,5 @@ def of_simulation(run: Simulation, show: Sequence[str] = ()) -> Document:
         sections=model_sections(model),
         warnings=run.warnings,
         tables={"run": lambda: run.table},
-        inputs=[model.path],
+        inputs=model.paths,
     )

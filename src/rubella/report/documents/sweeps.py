@@ -50,7 +50,7 @@ def of_sweep(result: Sweep) -> Document:
         sections=model_sections(result.model),
         warnings=result.warnings,
         tables={"sweep": lambda: table},
-        inputs=[result.model.path],
+        inputs=result.model.paths,
     )
 
 
@@ -94,7 +94,7 @@ def of_sensitivity(result: Sensitivity) -> Document:
         sections=model_sections(result.model),
         warnings=result.warnings,
         tables={"sensitivity": lambda: result.table},
-        inputs=[result.model.path],
+        inputs=result.model.paths,
     )
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from rubella.analysis.bifurcation.bifurcate import Bifurcations, Branch
+from rubella.analysis.bifurcation.bifurcate import CYCLE, Bifurcations, Branch
 from rubella.analysis.equilibria.stability import ENDEMIC
 from rubella.analysis.threshold.threshold import Threshold
 from rubella.base.arrays import Array
@@ -42,7 +42,7 @@ def parameter_label(model: Model, name: str, language: Language) -> str:
 
 def shown_compartment(result: Bifurcations, wanted: str | None = None) -> str:
     if wanted:
-        return result.model.compartment(wanted)
+        return result.model.output(wanted)
     name = plane_axes(result.model)[1] if len(result.compartments) > 1 else ""
     return name if name in result.compartments else result.compartments[-1]
 
@@ -54,8 +54,13 @@ def _stretches(branch: Branch) -> Iterator[tuple[bool, slice]]:
 
 
 def bifurcation(figure: Figure, language: Language, result: Bifurcations, name: str) -> None:
-    axes, column = figure.subplots(), result.compartments.index(name)
+    axes, levels = figure.subplots(), []
     for branch in result.branches:
+        if branch.kind == CYCLE:
+            _cycles(axes, language, result, branch, name)
+            continue
+        along = result.levels(name, branch.states, branch.values)
+        levels += [along.ravel()] * (branch.kind == ENDEMIC)
         colour = _CYCLE_COLOURS.get(branch.cycles, ORANGE) if branch.kind == ENDEMIC else INK
         title = language(branch.kind)
         if branch.cycles > 1:
@@ -64,16 +69,17 @@ def bifurcation(figure: Figure, language: Language, result: Bifurcations, name: 
             word = language(stability_word(stable))
             axes.plot(
                 branch.values[part],
-                branch.states[part, :, column],
+                along[part],
                 color=colour,
                 linestyle="-" if stable else (0, (3, 2)),
                 linewidth=1.8 if stable else 1.1,
                 label=[f"{title}, {word}"] * branch.cycles,
             )
-    for point in result.points:
+    marked = [result.levels(name, np.array(list(p.state.values())), p.value) for p in result.points]
+    for point, level in zip(result.points, marked, strict=True):
         axes.plot(
             point.value,
-            point.state[name],
+            level,
             _MARKERS.get(point.kind, "X"),
             color=RED,
             markeredgecolor="white",
@@ -81,11 +87,26 @@ def bifurcation(figure: Figure, language: Language, result: Bifurcations, name: 
             zorder=5,
             label=language(point.kind),
         )
-    levels = [b.states[..., column].ravel() for b in result.branches if b.kind == ENDEMIC]
     if any(point.cycles for point in result.points) and levels:
-        _fit_scale(axes, np.concatenate(levels), [p.state[name] for p in result.points])
+        _fit_scale(axes, np.concatenate(levels), list(map(float, marked)))
     _label(axes, language, result, name)
     shared_legend(figure, axes)
+
+
+def _cycles(
+    axes: Axes, language: Language, result: Bifurcations, branch: Branch, name: str
+) -> None:
+    """The lowest and the highest of each cycle."""
+    ends = result.range_over(branch, name)
+    for stable, part in _stretches(branch):
+        axes.plot(
+            branch.values[part],
+            ends[part],
+            color=GREEN,
+            linestyle="-" if stable else (0, (3, 2)),
+            linewidth=1.5 if stable else 1.1,
+            label=[f"{language.say('range of the cycle')}, {language(stability_word(stable))}"] * 2,
+        )
 
 
 def _fit_scale(axes: Axes, levels: Array, marked: list[float]) -> None:
@@ -108,7 +129,7 @@ def _label(axes: Axes, language: Language, result: Bifurcations, name: str) -> N
 def orbit_diagram(figure: Figure, language: Language, result: Bifurcations, name: str) -> None:
     strobe, axes = result.strobe, figure.subplots()
     assert strobe is not None
-    levels = strobe.states[..., result.compartments.index(name)]
+    levels = result.levels(name, strobe.states, strobe.values)
     values = np.broadcast_to(strobe.values[:, None, None], levels.shape)
     for starts, colour, label in (
         (slice(1, None), ORANGE, language.say("from other starts")),

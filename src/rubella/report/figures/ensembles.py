@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
-from rubella.analysis.runs.ensemble import Ensemble
+from rubella.analysis.runs.ensemble import LEVELS, Ensemble
 from rubella.report.canvas import BLUE, INK, RED, panel_grid, shared_legend, symbol
 from rubella.report.figures.series import time_label
 from rubella.report.language import Language
@@ -18,12 +18,14 @@ def bands(figure: Figure, language: Language, result: Ensemble, names: Sequence[
     columns = min(len(names), 2 if len(names) == 4 else 3)
     grid = panel_grid(figure, len(names), columns)
     for axes, name in zip(grid, names, strict=True):
-        lowest, lower, median, upper, highest = result.quantiles[name]
+        members = [name] if name in result.names else result.model.members(name)
+        counts = sum(result.counts(member) for member in members)
+        lowest, lower, median, upper, highest = np.quantile(counts, LEVELS, axis=0)
         for low, high, alpha, share in ((lowest, highest, 0.16, 0.95), (lower, upper, 0.32, 0.5)):
             label = language.say("{share:.0%} of runs", share=share)
             axes.fill_between(result.times, low, high, color=BLUE, alpha=alpha, lw=0, label=label)
         axes.plot(result.times, median, color=BLUE, lw=1.3, label=language.say("median"))
-        path = result.deterministic[:, result.model.compartments.index(name)]
+        path = result.deterministic[:, list(map(result.names.index, members))].sum(axis=1)
         axes.plot(
             result.times,
             path,

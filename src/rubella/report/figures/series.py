@@ -39,14 +39,22 @@ def time_label(model: Model, language: Language) -> str:
     return literal(language(model.time_name) + unit)
 
 
+def compartment_groups(model: Model) -> dict[str, tuple[str, ...]]:
+    """With indices: each indexed name with its compartments, and each other compartment alone."""
+    if not model.indexed:
+        return {}
+    stems = {n: stem for stem, names in model.indexed.members.items() for n in names}
+    return {
+        stems.get(name, name): model.members(stems.get(name, name)) for name in model.compartments
+    }
+
+
 def shown_compartments(model: Model, states: Array) -> list[str]:
-    """All of them or, where there are too many to tell apart, the largest."""
+    """All of them or, where there are too many to tell apart, their totals or the largest."""
+    if 0 < len(groups := compartment_groups(model)) <= MOST_LINES < len(model.compartments):
+        return list(groups)
     largest = np.argsort(-np.abs(states).max(axis=0), kind="stable")[:MOST_LINES]
     return [model.compartments[index] for index in sorted(largest)]
-
-
-def _column(run: Simulation, name: str) -> Array:
-    return run.states[:, run.model.compartments.index(name)]
 
 
 def _spans_decades(values: Array) -> bool:
@@ -60,20 +68,20 @@ def overview(
 ) -> None:
     """All compartments, and beside them the infected on their own scale."""
     model, names = run.model, shown_compartments(run.model, run.states)
-    infected = [name for name in names if name in model.infected]
+    infected = [name for name in names if model.members(name)[0] in model.infected]
     groups = [names, infected] if 0 < len(infected) < len(names) else [names]
     panels = figure.subplots(1, len(groups), squeeze=False)[0]
     titles = [language.say("Compartments"), language.say("Infected compartments")]
     for axes, group, title in zip(panels, groups, titles, strict=False):
         for name in group:
             style = line_style(names.index(name))
-            if pinned and name in pinned.model.compartments:
-                axes.plot(pinned.times, _column(pinned, name), alpha=0.35, lw=1.1, **style)
-            axes.plot(run.times, _column(run, name), label=symbol(name), **style)
+            if pinned and name in (*pinned.model.initial, *pinned.model.definitions):
+                axes.plot(pinned.times, pinned.column(name), alpha=0.35, lw=1.1, **style)
+            axes.plot(run.times, run.column(name), label=symbol(name), **style)
         axes.set(xlabel=time_label(model, language), title=title)
         axes.locator_params(nbins=5)
         if group is infected and _spans_decades(
-            np.sum([_column(run, name) for name in group], axis=0)
+            np.sum([run.column(name) for name in group], axis=0)
         ):
             axes.set_yscale("log")
             for line in axes.lines:
@@ -100,7 +108,7 @@ def comparison(
         pairs = [(label, run, name) for label, run in runs.items() for name in group]
         for index, (label, run, name) in enumerate(pairs):
             parts = [symbol(name)] * (len(group) > 1) + [setting(label, language)] * bool(label)
-            axes.plot(run.times, _column(run, name), label=", ".join(parts), **line_style(index))
+            axes.plot(run.times, run.column(name), label=", ".join(parts), **line_style(index))
         axes.set(xlabel=time_label(run.model, language), title=setting(title, language))
         axes.set_ylabel(symbol(group[0]) if len(group) == 1 else "")
         for line in axes.lines if run.model.depends_on_time else ():
@@ -136,12 +144,12 @@ def phase_plane(figure: Figure, language: Language, analysis: Analysis) -> None:
         run = trajectory(lasting.model, times=list(run.times))
     run = run if forced else _finely(run.model, run.times[-1])
     for other in [] if forced else _other_runs(run, x, y):
-        _trajectory(axes, _column(other, x), _column(other, y), color=GREY, lw=0.7)
-    if _spans_decades(_column(run, y)):
+        _trajectory(axes, other.column(x), other.column(y), color=GREY, lw=0.7)
+    if _spans_decades(run.column(y)):
         axes.set_yscale("log")
     style = {"color": BLUE, "lw": 0.7 if forced else 1.6}
-    _trajectory(axes, _column(run, x), _column(run, y), label=language.say("the run"), **style)
-    axes.plot(_column(run, x)[0], _column(run, y)[0], "s", color=BLUE, label=language.say("start"))
+    _trajectory(axes, run.column(x), run.column(y), label=language.say("the run"), **style)
+    axes.plot(run.column(x)[0], run.column(y)[0], "s", color=BLUE, label=language.say("start"))
     for point in () if forced else analysis.equilibria:
         if {x, y} <= set(point.state) and (point.state[y] > 0 or axes.get_yscale() != "log"):
             endemic = point.kind == ENDEMIC

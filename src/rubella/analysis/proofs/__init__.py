@@ -1,0 +1,1 @@
+"""Proofs of global stability, in exact arithmetic."""
