@@ -25,7 +25,7 @@ from rubella.analysis.tools.time_limit import OutOfTime, within
 from rubella.base.messages import say
 
 LARGE = 24
-"""Compartments. Past this, formulas are seldom short enough to read, and get a fifth of the budget."""
+"""Compartments. Past this, formulas are seldom short enough to read, and get a tenth of the budget."""
 
 
 @dataclass(eq=False)
@@ -53,6 +53,8 @@ class Algebra:
             replace(
                 e, formulas=self._attempt(share, partial(formulas_for, self.structure, e)) or {}
             )
+            if e.kind == DISEASE_FREE or not self._is_large
+            else e
             for e in self.equilibria
         ]
         if not math.isnan(self.r0):
@@ -60,12 +62,14 @@ class Algebra:
         in_r0 = self._attempt(1 / 12, partial(InR0, self.run.averaged, self.r0_formula, self.r0))
         in_r0 = in_r0 or InR0(self.run.averaged, None, None)
         self.equilibria = [self._in_terms_of_r0(point, in_r0) for point in self.equilibria]
-        self.global_stability = self._proofs()
+        self.global_stability = self._proofs(in_r0)
         self.equilibria = [self._with_conditions(point, in_r0) for point in self.equilibria]
         return self
 
     def _seconds(self, share: float) -> float:
-        return min(share * self.budget / (5 if self._is_large else 1), self._end - time.monotonic())
+        return min(
+            share * self.budget / (10 if self._is_large else 1), self._end - time.monotonic()
+        )
 
     def _attempt(self, share: float, work: Callable[[], Any], is_wanted: bool = True) -> Any:
         try:
@@ -106,7 +110,7 @@ class Algebra:
             point, formulas_in_r0=self._attempt(1 / 12, rewritten, is_wanted=False) or {}
         )
 
-    def _proofs(self) -> GlobalStability:
+    def _proofs(self, in_r0: InR0) -> GlobalStability:
         run, original = self.run, self.run.original
         if original.depends_on_time or original.events:
             return GlobalStability.not_tried(
@@ -121,7 +125,9 @@ class Algebra:
         if math.isnan(self.r0):
             return GlobalStability.not_tried(say("No proof is tried where R0 is not defined."))
         seconds = min(self.budget / 3, self._end - time.monotonic())
-        return global_stability(self.structure, self.equilibria, self.is_complete, self.r0, seconds)
+        return global_stability(
+            self.structure, self.equilibria, self.is_complete, self.r0, in_r0, seconds
+        )
 
     def _with_conditions(self, point: Equilibrium, in_r0: InR0) -> Equilibrium:
         """In the parameters if that is quick, or else in the equilibrium's values, or else as numbers."""

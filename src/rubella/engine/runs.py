@@ -21,6 +21,7 @@ from rubella.model.model import Event
 
 TOLERANCE = 1e-10
 _FAINT = 1e20 * SMALLEST
+_LARGE = 32
 _PADDING = 99.0  # the status of lanes that hold no run
 
 
@@ -99,6 +100,10 @@ class Runs:
         span, unit = self.horizon or float(stops[-1]), self.table[Row.UNIT, : self.count].copy()
         # The stiff stepper needs some thousand steps for a run, and hundreds for each season.
         steps = 20_000 if self.system.is_forced else 1000
+        if (
+            size := len(self.system.states)
+        ) > _LARGE:  # its stiff steps are dear, and slow to compile
+            steps = max(steps, 1000 * size)
         self.table[Row.STIFF_STEP] = self.table[Row.UNIT] * (span / steps)
         if not (timetable := self._timetable):
             return self._advance(stops)

@@ -13,8 +13,10 @@ import sympy as sp
 
 from rubella.base.arrays import Array
 from rubella.model.functions import TIME, Absolute, Choose, Floor, Maximum, Minimum, Modulo, Step
+from rubella.model.tape import Slot, Tape
 
 _SMALL = 1e-3
+_WORTH_A_TAPE = 12  # formulas
 
 NUMPY = SimpleNamespace(
     constant=np.float64,
@@ -136,15 +138,28 @@ class Evaluation:
         return result if exponent > 0 else 1.0 / result
 
 
+@lru_cache(maxsize=32)
+def _recorded(
+    formulas: tuple[sp.Expr, ...], symbols: tuple[sp.Expr, ...]
+) -> tuple[Tape, list[Slot]]:
+    tape = Tape(len(symbols), NUMPY)
+    return tape, list(map(Evaluation(dict(zip(symbols, tape.inputs, strict=True)), tape), formulas))
+
+
 def evaluate(expressions: Iterable[sp.Expr], values: Mapping[sp.Expr, Any]) -> Array:
     """The formulas along the last axis, broadcast over any arrays in `values`."""
     arrays = {symbol: np.asarray(value, dtype=float) for symbol, value in values.items()}
     shape = np.broadcast_shapes(*(array.shape for array in arrays.values()))
-    at, formulas = Evaluation(arrays), list(expressions)
+    formulas = tuple(expressions)
     result = np.empty((*shape, len(formulas)))
     with np.errstate(all="ignore"):
-        for index, formula in enumerate(formulas):
-            result[..., index] = at(formula)
+        if len(formulas) < _WORTH_A_TAPE:
+            found: Iterable[Any] = map(Evaluation(arrays), formulas)
+        else:
+            tape, wanted = _recorded(formulas, tuple(arrays))
+            found = tape.replay([array[()] for array in arrays.values()], wanted)
+        for index, value in enumerate(found):
+            result[..., index] = value
     return result
 
 

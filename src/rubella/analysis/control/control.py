@@ -161,9 +161,10 @@ def _doubts(found: Found, cost: float) -> Iterator[str]:
             "The search did not converge: a change of the controls may still save {share:.2g} of the cost.",
             share=found.best.gap,
         )
-    elif not found.is_settled:
+    elif not found.change <= _AGREES:
         yield say(
-            "The search did not converge: the cost was still falling as the times were made closer."
+            "The search did not converge: making the times closer still moved the cost by {share:.2g} of itself.",
+            share=found.change,
         )
     if not abs(cost - found.best.cost) <= _AGREES * abs(cost):
         yield say(

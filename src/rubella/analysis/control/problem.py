@@ -48,9 +48,7 @@ class Problem:
             cost = model.parse(minimize)
         except InputError as error:
             raise InputError(error.cause, error.remedy, file="the cost") from None
-        problem = Problem(
-            model, bounds, cost, positive(until, "until")
-        )
+        problem = Problem(model, bounds, cost, positive(until, "until"))
         for name, ends in bounds.items():
             model.check_range(name, *ends)
             if sp.Symbol(name) in symbols_in(model.initial.values()):

@@ -16,7 +16,7 @@ from rubella.base.errors import ComputationError
 
 _COARSE, _USUAL, _FINEST = 25, 200, 3200
 _SETTLED = 2e-5
-"""A finer grid must change the cost by less than this share."""
+"""A finer grid is tried until it changes the cost by less than this share."""
 _STATIONARY = 1e-4
 
 
@@ -33,7 +33,8 @@ class Solution:
 class Found:
     best: Solution
     constant: Solution
-    is_settled: bool
+    change: float
+    """The share by which the last halving of the intervals moved the cost."""
     has_rivals: bool
     """Whether another start ended at a clearly higher cost."""
 
@@ -61,17 +62,19 @@ class Search:
             old, knots = best, _resampled(best.knots, intervals)
             steps = math.ceil(old.grid.steps * old.grid.intervals / intervals)
             best = self._descend(self._accurate(intervals, steps, [knots]), knots, 1e-14)
-            is_settled = intervals >= _USUAL and abs(best.cost - old.cost) <= _SETTLED * abs(
-                best.cost
-            )
-            if is_settled or intervals >= _FINEST or self.budget.check():
+            change = abs(best.cost - old.cost) / (abs(best.cost) or 1.0)
+            if (
+                (intervals >= _USUAL and change <= _SETTLED)
+                or intervals >= _FINEST
+                or self.budget.check()
+            ):
                 break
             intervals *= 2
         finite = [one.cost for one in ends if math.isfinite(one.cost) and one.gap < 1e-2]
         return Found(
             best,
             constant,
-            is_settled,
+            change,
             max(finite, default=0) > ends[0].cost + 0.01 * abs(ends[0].cost),
         )
 

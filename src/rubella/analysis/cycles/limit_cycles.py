@@ -37,14 +37,16 @@ def settled_cycle(run: LongRun, points: Sequence[Equilibrium]) -> tuple[Orbit | 
         -1, len(names)
     )
     lead, usual, now = _lead(period_map), 2 * math.pi / min(rates), 0.0
-    runs, swings = Runs(System.of(model), model.start, model.vector, horizon=300 * usual), False
-    for skipped, window in ((40, 20), (300, 100), (3000, 500)):
+    runs, swings = Runs(System.of(model), model.start, model.vector, horizon=usual / 10), False
+    for skipped, window in ((0, 2), (0, 8), (30, 20), (300, 100), (3000, 500)):
         now += skipped * usual
         times = now + np.linspace(0, window * usual, _SAMPLES)
         path, now = runs.advance(times)[0][:, core], times[-1]
         is_gone = not path[-1, period_map.spreading].sum() > 1e-250
         if runs.failed[0] or is_gone or (period_map.distance(stable, path[-1]) < 1e-3).any():
             return None, []
+        if not skipped:  # most runs have come to rest by now
+            continue
         level = path[:, lead]
         peaks = 1 + np.flatnonzero((level[1:-1] > level[:-2]) & (level[1:-1] >= level[2:]))
         swings = (

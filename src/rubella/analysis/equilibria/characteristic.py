@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -21,7 +21,7 @@ from rubella.analysis.structure.roles import Structure
 from rubella.analysis.tools.algebra import Abbreviations, factored, size, tidy, written_out
 from rubella.model.calculus import jacobian, substitute
 
-_HIGHEST_DEGREE, _LONGEST = 6, 600
+_HIGHEST_DEGREE, _LONGEST = 5, 600
 _ROOT = sp.Symbol("#root")
 
 
@@ -46,11 +46,14 @@ def in_formulas(
 
     factors, whole = [], np.ones(1)
     for matrix in _blocks(structure, point.kind == ENDEMIC):
-        matrix = sp.Matrix(matrix.rows, matrix.cols, substitute(matrix, at)).applyfunc(factored)
-        for block in matrix.strongly_connected_components():
-            if len(block) > _HIGHEST_DEGREE:
-                return None
-            for plain in _factors(matrix[block, block]):
+        matrix = sp.Matrix(matrix.rows, matrix.cols, substitute(matrix, at))
+        blocks = matrix.strongly_connected_components()
+        if max(map(len, blocks), default=0) > _HIGHEST_DEGREE - (
+            explicit and point.kind == ENDEMIC
+        ):
+            return None
+        for block in blocks:
+            for plain in _factors(matrix[block, block].applyfunc(factored)):
                 coefficients = list(map(finish, plain))
                 if max(map(size, coefficients)) > _LONGEST:
                     return None
@@ -97,7 +100,9 @@ def _factors(block: sp.Matrix) -> Iterator[list[sp.Expr]]:
             yield from [[coefficient / leading for coefficient in rest]] * int(times)
 
 
-def _determinants(plain: list[sp.Expr], shown: list[sp.Expr], finish) -> Iterator[sp.Expr]:  # type: ignore[no-untyped-def]
+def _determinants(
+    plain: list[sp.Expr], shown: list[sp.Expr], finish: Callable[[sp.Expr], sp.Expr]
+) -> Iterator[sp.Expr]:
     """Each as a product if it is a short one, and otherwise made of the coefficients."""
     names = sp.symbols(f"#a:{len(plain)}")
     for determinant in determinants(names):

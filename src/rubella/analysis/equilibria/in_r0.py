@@ -51,15 +51,19 @@ class InR0:
             self.model.evaluate([formula.xreplace({R0: sp.Float(self.value or 0, 17)})])[0]
         )
 
-    @staticmethod
-    def _positive(formula: sp.Expr) -> sp.Expr:
-        """−(R0 − 1) is 1 − R0."""
-        number, rest = formula.as_coeff_Mul()
-        factors = sp.Mul.make_args(rest)
-        turned = next((f for f in factors if f.is_Add and f.has(R0) and number < 0), None)
-        if turned is None:
-            return formula
-        return sp.Mul(-number, *(-f if f is turned else f for f in factors))
+    def _positive(self, formula: sp.Expr) -> sp.Expr:
+        """Each factor as it is positive here, but for one that then takes the sign: 1 − R0."""
+        sign, factors = 1, []
+        for factor in sp.Mul.make_args(formula):
+            base, exponent = factor.as_base_exp()
+            if base.is_Add and exponent.is_Integer and self.number(base) < 0:
+                base, sign = -base, sign * (-1) ** int(exponent % 2)
+            factors.append(base**exponent)
+        whole = sp.Mul(sign, *factors)
+        threshold = next((f for f in factors if f in (R0 - 1, 1 - R0)), None)
+        if threshold is not None and whole.could_extract_minus_sign() and whole.is_Mul:
+            return sp.Mul(-sign, *(-f if f is threshold else f for f in factors))
+        return whole
 
 
 def _shows_threshold(formula: sp.Expr) -> bool:
@@ -67,4 +71,4 @@ def _shows_threshold(formula: sp.Expr) -> bool:
 
 
 def _rank(formula: sp.Expr) -> tuple[bool, int]:
-    return not _shows_threshold(formula), size(formula)
+    return not _shows_threshold(formula), size(formula) + 4 * sp.denom(formula).has(R0)

@@ -74,8 +74,12 @@ class Roots:
         rates = np.abs(np.diagonal(np.nan_to_num(self.linearize(nudged)[1])))
         rates = rates[rates > 1e-9 * rates.max()] if rates.any() else np.ones(1)
         starts = self.totals.lift(np.array([self.anchor, nudged])[:, self.totals.free], self.anchor)
-        runs = Runs(self.system, np.maximum(starts, 0), self.model.vector, tolerance=1e-6)
-        return runs.advance([min(20 / rates.min(), 2e4 / rates.max())])[:, 0]
+        end = min(20 / rates.min(), 2e4 / rates.max())
+        # So short a horizon keeps the run explicit, which is quicker than compiling the stiff stepper.
+        runs = Runs(
+            self.system, np.maximum(starts, 0), self.model.vector, tolerance=1e-6, horizon=end / 100
+        )
+        return runs.advance([end])[:, 0]
 
     def polish(self, states: Array) -> Array:
         """The states that Newton's method brings to a root, at that root."""
@@ -112,7 +116,8 @@ class Roots:
             )
             states[moving] = new
             moving[moving] = (
-                np.abs(new - x) > 1e-14 * x + 1e-40 * x.max(axis=1, keepdims=True)
+                np.abs(new - x)
+                > 1e-14 * max(x.shape[1] / 12, 1) ** 3 * x + 1e-40 * x.max(axis=1, keepdims=True)
             ).any(axis=1)
             if not moving.any():
                 break

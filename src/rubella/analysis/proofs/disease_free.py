@@ -15,7 +15,7 @@ from rubella.analysis.equilibria.in_r0 import R0
 from rubella.analysis.proofs.equations import Equations, Proof, is_zero, starred
 from rubella.analysis.proofs.region import Region, emptied
 from rubella.analysis.proofs.signs import NoProof
-from rubella.analysis.tools.algebra import factored
+from rubella.analysis.tools.algebra import factored, without_minus
 from rubella.base.messages import say, some
 from rubella.model.calculus import jacobian, substitute
 from rubella.model.expression import exact
@@ -77,7 +77,7 @@ def prove_disease_free(equations: Equations, r0: float) -> Proof:
     return Proof(
         function=(weights * column)[0],
         derivative=(-linear if number is None else (R0 - 1) * linear) - rest,
-        helpers={rest.name: gap, **helpers},
+        helpers={rest.name: without_minus(gap), **helpers},
         region=region.bounds,
         condition="R0 < 1",
         holds=number is None or bool(given.value(number) < 1),

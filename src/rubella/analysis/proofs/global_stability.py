@@ -9,7 +9,7 @@ from typing import Any
 
 import sympy as sp
 
-from rubella.analysis.equilibria.in_r0 import R0
+from rubella.analysis.equilibria.in_r0 import R0, InR0
 from rubella.analysis.equilibria.stability import DISEASE_FREE, ENDEMIC, Equilibrium
 from rubella.analysis.proofs.disease_free import prove_disease_free
 from rubella.analysis.proofs.equations import Equations, Proof, is_zero
@@ -81,6 +81,7 @@ def global_stability(
     points: Sequence[Equilibrium],
     is_complete: bool,
     r0: float,
+    in_r0: InR0,
     seconds: float,
 ) -> GlobalStability:
     """`is_complete` says that the endemic states were found in exact arithmetic."""
@@ -124,7 +125,7 @@ def global_stability(
     if reason:
         return GlobalStability(healthy, Verdict(reason=reason))
     return GlobalStability(
-        healthy, tried(lambda e: _prove_endemic(e, endemic[0], is_complete), 0.7)
+        healthy, tried(lambda e: _prove_endemic(e, endemic[0], is_complete, in_r0.inverses), 0.7)
     )
 
 
@@ -149,16 +150,23 @@ def _against_endemic(
     return ""
 
 
-def _prove_endemic(equations: Equations, point: Equilibrium, is_complete: bool) -> Proof:
+def _prove_endemic(
+    equations: Equations,
+    point: Equilibrium,
+    is_complete: bool,
+    inverses: Mapping[sp.Symbol, sp.Expr],
+) -> Proof:
     """The function shows that a positive equilibrium attracts. That there is one is shown apart."""
     formulas, exists = _exact_state(equations, point.formulas), is_complete
     if formulas:
         exists = all(equations.given.value(formula) > 0 for formula in formulas.values())
     condition = say("the endemic state exists, with no compartment empty")
-    in_r0 = _exact_state(equations, point.formulas_in_r0, check=False)
-    if formulas and in_r0 and any(formula.has(R0) for formula in in_r0.values()):
-        above_one = (formula.xreplace({R0: 1 + R0}) for formula in in_r0.values())
-        condition = "R0 > 1" if all(equations.given.sign(f) == 1 for f in above_one) else condition
+    for symbol, inverse in list(inverses.items())[:2] if formulas else ():
+        above_one = {symbol: equations.given.applied([inverse])[0].xreplace({R0: 1 + R0})}
+        if all(
+            equations.given.sign(f.xreplace(above_one)) == 1 for f in (symbol, *formulas.values())
+        ):
+            condition = "R0 > 1" if symbol not in equations.given.shares else condition
     try:
         proof = prove_with_volterra(equations, point.state, condition)
     except NoProof as failure:
@@ -175,10 +183,8 @@ def _prove_endemic(equations: Equations, point: Equilibrium, is_complete: bool) 
     return proof
 
 
-def _exact_state(
-    equations: Equations, formulas: Mapping[str, sp.Expr], check: bool = True
-) -> dict[sp.Expr, sp.Expr]:
-    """Empty unless all are rational, and with `check` satisfy the equations and planes exactly."""
+def _exact_state(equations: Equations, formulas: Mapping[str, sp.Expr]) -> dict[sp.Expr, sp.Expr]:
+    """Empty unless all are rational, and satisfy the equations and planes exactly."""
     known = written_out(formulas)
     if not all(x.name in known and known[x.name].is_rational_function() for x in equations.states):
         return {}
@@ -187,5 +193,5 @@ def _exact_state(
     if any(value.has(sp.nan, sp.zoo, sp.Float) for value in values):
         return {}
     planes = (sp.Add(*group) - total for group, total in equations.planes.items())
-    balances = (*equations.rhs.values(), *planes) if check else ()
+    balances = (*equations.rhs.values(), *planes)
     return state if all(is_zero(balance.xreplace(state)) for balance in balances) else {}

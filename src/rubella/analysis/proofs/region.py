@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 
+import numpy as np
 import sympy as sp
 
 from rubella.analysis.proofs.equations import Equations, Group, starred
 from rubella.analysis.proofs.signs import NoProof
 from rubella.base.messages import say
 from rubella.model.calculus import subexpressions, substitute
+from rubella.model.expression import exact
 from rubella.model.functions import Minimum
 from rubella.model.terms import remainders
 
@@ -31,8 +33,8 @@ class Region:
                     say("It could not be shown that {name} never falls below zero.", name=x.name)
                 )
         self._cap({x: v for x, v in disease_free.items() if self.given.sign(v) == 1})
-        for group in (group for group in equations.groups if group not in self.totals):
-            self._loose[group] = self._loose_bound(group)
+        self._weighted: tuple[sp.Expr, sp.Expr] | None = None
+        self._bound_the_rest()
         self._check_denominators()
 
     def _bound_totals(self, disease_free: Mapping[sp.Expr, sp.Expr]) -> None:
@@ -53,19 +55,33 @@ class Region:
         ]:
             self.caps = {x: value for x, value in self.caps.items() if x not in loose}
 
-    def _loose_bound(self, group: Group) -> sp.Expr:
-        """From births over the least death rate."""
+    def _bound_the_rest(self) -> None:
+        waiting = [group for group in self.equations.groups if group not in self.totals]
+        while found := {g: bound for g in waiting if (bound := self._loose_bound(g)) is not None}:
+            self._loose |= found
+            waiting = [group for group in waiting if group not in found]
+        if waiting:
+            self._loose, self._weighted = {}, weighted_bound(self.equations)
+
+    def _loose_bound(self, group: Group) -> sp.Expr | None:
+        """From the most that can come in, over the least death rate."""
         growth, states = self.equations.growth(group), self.equations.states
-        births = growth.xreplace(dict.fromkeys(states, sp.S.Zero))
-        deaths = {x: sp.factor(-sp.diff(growth, x)) for x in states}
-        signs = {
-            x: None if rate.has(*states) else self.given.sign(rate) for x, rate in deaths.items()
-        }
+        inflow = growth.xreplace(dict.fromkeys(group, sp.S.Zero))
+        deaths = {x: sp.factor(-sp.diff(growth, x)) for x in group}
+        signs = {x: None if d.has(*states) else self.given.sign(d) for x, d in deaths.items()}
         mortal = [x for x in group if signs[x] == 1]
         others = [x for x in group if x not in mortal]
-        is_bounded = set(signs.values()) <= {0, 1} and set(others) <= set(self.caps)
-        if not is_bounded or self.given.sign(births) not in (0, 1):
-            raise NoProof(say("No bounded region was found that the solutions stay in."))
+        if not (set(signs.values()) <= {0, 1} and set(others) <= set(self.caps)):
+            return None
+        most = {x: bound for known, bound in (self.totals | self._loose).items() for x in known}
+        if not inflow.is_polynomial(*states) or any(inflow.has(x) for x in states if x not in most):
+            return None
+        # What is taken off the inflow only helps.
+        terms = {term: self.given.sign(term[1]) for term in sp.Poly(inflow, *states).terms()}
+        if None in terms.values():
+            return None
+        gains = (c * sp.Mul(*map(sp.Pow, states, m)) for (m, c), sign in terms.items() if sign == 1)
+        births = sp.Add(*gains).xreplace(most)
         least, *rest = dict.fromkeys(deaths[x] for x in mortal) or [sp.S.One]
         for rate in rest:
             least = {1: least, -1: rate}.get(
@@ -130,8 +146,47 @@ class Region:
                 (sp.Add(*g), "=" if g in self.equations.planes else "<=", t)
                 for g, t in totals.items()
             ),
+            *([(self._weighted[0], "<=", self._weighted[1])] if self._weighted else []),
             *((x, "<=", starred(x)) for x in self.caps if x not in implied),
         )
+
+
+def weighted_bound(equations: Equations) -> tuple[sp.Expr, sp.Expr]:
+    """A weighted total W and a K with W' ≤ 0 at W = K, as where only the oldest die.
+
+    A linear programme proposes the weights, and they are then checked exactly.
+    """
+    from scipy.optimize import linprog
+
+    states, failure = (
+        equations.states,
+        NoProof(say("No bounded region was found that the solutions stay in.")),
+    )
+    if equations.given.is_general or not all(
+        r.is_polynomial(*states) for r in equations.rhs.values()
+    ):
+        raise failure
+    ring, *variables = sp.ring(states, sp.QQ)
+    rates = [ring.from_expr(rate) for rate in equations.rhs.values()]
+    alone = [x.LM for x in variables]
+    monomials = sorted({m for rate in rates for m in rate if any(m)} | set(alone))
+    rows = np.array([[float(rate.get(m, 0)) for rate in rates] for m in monomials])
+    rows /= np.abs(rows).max(axis=1, keepdims=True) + 1e-300
+    found = linprog(
+        np.ones(len(states)), rows, [-1.0 * (m in alone) for m in monomials], bounds=(1, None)
+    )
+    for digits in (3, 6, 10) if found.success else ():
+        weights = [exact(float(f"{w:.{digits}g}")) for w in found.x / found.x.max()]
+        growth = sum(rate * sp.QQ(w.p, w.q) for rate, w in zip(rates, weights, strict=True))
+        falls = [
+            -sp.QQ.to_sympy(growth.get(m, sp.QQ(0))) / w
+            for m, w in zip(alone, weights, strict=True)
+        ]
+        if min(falls) > 0 and all(c < 0 for m, c in growth.items() if any(m)):
+            births = max(sp.QQ.to_sympy(growth.get(ring.zero_monom, sp.QQ(0))), sp.S.Zero)
+            total = sp.Add(*(w * x for w, x in zip(weights, states, strict=True)))
+            return total, sp.ceiling(births / min(falls))
+    raise failure
 
 
 def emptied(equations: Equations, known: set[sp.Expr]) -> set[sp.Expr]:

@@ -18,12 +18,12 @@ import sympy as sp
 
 from rubella.analysis.proofs.equations import Equations, Proof, is_zero, starred
 from rubella.analysis.proofs.signs import NoProof, sign_of
-from rubella.analysis.tools.algebra import factored
+from rubella.analysis.tools.algebra import factored, without_minus
 from rubella.base.arrays import Array
 from rubella.base.messages import say, some
 
 Powers = tuple[int, ...]
-_MOST_CYCLES = 150
+_MOST_CYCLES = 24
 
 
 @dataclass(frozen=True)
@@ -162,7 +162,7 @@ def prove_with_volterra(equations: Equations, state: Mapping[str, float], condit
     shown = {m: _shortest(drop, terms, states).xreplace(at_rest) for m, drop in drops.items()}
     return Proof(
         function=function,
-        derivative=-sp.Add(*(factored(drop) * g(monomial(m)) for m, drop in shown.items())),
+        derivative=-sp.Add(*(without_minus(factored(drop)) * g(monomial(m)) for m, drop in shown.items())),
         helpers={},
         region=region_of(equations, weighted),
         condition=condition,

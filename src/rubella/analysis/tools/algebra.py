@@ -141,3 +141,13 @@ def written_out(formulas: Mapping[str, sp.Expr]) -> dict[str, sp.Expr]:
     for name, formula in formulas.items():
         (done[sp.Symbol(name)],) = substitute([formula], done)
     return {symbol.name: formula for symbol, formula in done.items()}
+
+
+def without_minus(product: sp.Expr) -> sp.Expr:
+    """−a·(S − 1) as a·(1 − S)."""
+    number, rest = product.as_coeff_Mul()
+    factors = sp.Mul.make_args(rest)
+    mixed = (f for f in factors if f.is_Add and any(t.could_extract_minus_sign() for t in f.args))
+    if not number < 0 or (turned := next(mixed, None)) is None:
+        return product
+    return sp.Mul(-number, *(-f if f is turned else f for f in factors))

@@ -7,6 +7,7 @@ from functools import partial
 
 import numpy as np
 
+from rubella.analysis.algebra import LARGE
 from rubella.analysis.analyze import Analysis
 from rubella.analysis.cycles import attractors
 from rubella.analysis.cycles.orbits import Orbit
@@ -48,7 +49,7 @@ def of_analysis(analysis: Analysis) -> Document:
         sections.append(
             Section(say("The cycle"), _orbit(analysis.cycle, say("At the peak")), "cycle")
         )
-    if run and len(model.compartments) > 1:
+    if run and 1 < len(model.compartments) <= LARGE:
         caption = say(
             "Runs projected on two compartments. Filled marks are stable equilibria, and open marks are not."
         )
