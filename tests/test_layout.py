@@ -10,7 +10,7 @@ from support import ROOT
 SOURCE = ROOT / "src"
 LAYERS = {
     "rubella": "base model engine jobs analysis tables country fit report web cli",
-    "rubella.analysis": "tools structure r0 equilibria runs cycles bifurcation threshold sweeps analyze claims",
+    "rubella.analysis": "tools structure r0 equilibria proofs runs cycles bifurcation threshold sweeps control algebra analyze claims",
     "rubella.country": "population vaccination transmission sources plan search",
 }
 FILES = {

@@ -25,7 +25,7 @@ from rubella.analysis.tools.time_limit import OutOfTime, within
 from rubella.base.messages import say
 
 LARGE = 24
-"""Compartments. Past this, formulas are seldom short enough to read, and get a tenth of the budget."""
+"""Compartments. Past this, only a proof is tried."""
 
 
 @dataclass(eq=False)
@@ -42,19 +42,24 @@ class Algebra:
 
     def worked_out(self) -> Algebra:
         self.structure, self.r0 = structure_of(self.run.averaged), float(self.number.r0[0])
-        self._is_large = len(self.structure.core) > LARGE
         self._end = time.monotonic() + self.budget
         if not self.budget:
             reason = say("No proof was tried, as the budget for formulas is zero.")
             self.global_stability = GlobalStability.not_tried(reason)
+            return self
+        if len(self.structure.core) > LARGE:
+            self.warnings.append(
+                say(
+                    "The model is too large for formulas that anyone could read. The numbers are not affected."
+                )
+            )
+            self.global_stability = self._proofs(InR0(self.run.averaged, None, None))
             return self
         share = 1 / 3 / max(len(self.equilibria), 1)
         self.equilibria = [
             replace(
                 e, formulas=self._attempt(share, partial(formulas_for, self.structure, e)) or {}
             )
-            if e.kind == DISEASE_FREE or not self._is_large
-            else e
             for e in self.equilibria
         ]
         if not math.isnan(self.r0):
@@ -67,9 +72,7 @@ class Algebra:
         return self
 
     def _seconds(self, share: float) -> float:
-        return min(
-            share * self.budget / (10 if self._is_large else 1), self._end - time.monotonic()
-        )
+        return min(share * self.budget, self._end - time.monotonic())
 
     def _attempt(self, share: float, work: Callable[[], Any], is_wanted: bool = True) -> Any:
         try:
@@ -124,7 +127,7 @@ class Algebra:
             )
         if math.isnan(self.r0):
             return GlobalStability.not_tried(say("No proof is tried where R0 is not defined."))
-        seconds = min(self.budget / 3, self._end - time.monotonic())
+        seconds = min(self.budget / 4, self._end - time.monotonic())
         return global_stability(
             self.structure, self.equilibria, self.is_complete, self.r0, in_r0, seconds
         )
@@ -132,7 +135,7 @@ class Algebra:
     def _with_conditions(self, point: Equilibrium, in_r0: InR0) -> Equilibrium:
         """In the parameters if that is quick, or else in the equilibrium's values, or else as numbers."""
         is_explicit = point.formulas and point.formulas.keys() <= point.state.keys()
-        for explicit in [True] * bool(is_explicit) + [False] if not self._is_large else ():
+        for explicit in [True] * bool(is_explicit) + [False]:
             work = partial(in_formulas, self.structure, point, in_r0, explicit)
             if found := self._attempt(1 / 12, work, is_wanted=False):
                 return replace(point, routh_hurwitz=found)

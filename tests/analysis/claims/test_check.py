@@ -11,6 +11,8 @@ def test_checking_claims_finds_the_papers_mistakes():
     assert {name: sorted(found) for name, found in failing.items()} == {
         "child-adult": ["endemic.E_a", "endemic.E_d", "endemic.eigenvalues"],
         "measles-sir": ["endemic.I", "threshold.p"],
+        "rubella-ages": [],
+        "rubella-control": [],
         "seir-ir": [
             "bifurcation.beta",
             "endemic.E_m",

@@ -265,14 +265,17 @@ def _cycle_branches(search: Branches) -> Iterator[Branch]:
         if path.ends_at:
             waiting.remove(path.ends_at)
             cycles.append(CycleSearch(curve, path.ends_at).first)
-        if path.is_lost:
+        end = {"name": curve.name, "value": curve.value(cycles[-1].point.share)}
+        if path.is_lost and path.is_endless:
             search.warnings.append(
                 say(
-                    "The cycles could not be followed past {name} = {value:.6g}, where their period is {period:.4g}. If it grows without bound, they end at a saddle.",
-                    name=curve.name,
-                    value=curve.value(cycles[-1].point.share),
-                    period=cycles[-1].period,
+                    "Near {name} = {value:.5g} the cycles' period grows without bound, as it does where they meet a saddle and end.",
+                    **end,
                 )
+            )
+        elif path.is_lost:
+            search.warnings.append(
+                say("The cycles could not be followed past {name} = {value:.6g}.", **end)
             )
         if len(cycles) > 1:
             # At a Hopf point itself a multiplier is 1, so its neighbour speaks for it.

@@ -81,6 +81,12 @@ class CyclePath:
     """Another Hopf point."""
     is_lost: bool = False
 
+    @property
+    def is_endless(self) -> bool:
+        """Whether the period has grown and goes on growing while the parameter stands still."""
+        first, last = self.cycles[0], self.cycles[-1]
+        return last.period > 1.5 * first.period and abs(last.tangent[-2]) < 1e-3 * last.tangent[-1]
+
 
 class CycleSearch:
     def __init__(self, curve: Curve, hopf: Point) -> None:
@@ -109,6 +115,7 @@ class CycleSearch:
                 if not 0 < there.point.share < 1:
                     break
                 is_long = there.period > _LONGEST_PERIOD * self.first.period
+                is_long |= path.is_endless and abs(there.tangent[-2]) < 1e-5 * there.tangent[-1]
                 if is_long or there.growth > _MOST_UNSTABLE or len(path.cycles) > _MOST_POINTS:
                     path.is_lost = True
                     break

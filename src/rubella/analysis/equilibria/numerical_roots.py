@@ -11,6 +11,7 @@ from rubella.base.arrays import Array
 from rubella.engine.runs import Runs
 
 RESIDUAL_LIMIT = 1e-9
+_LARGE = 32  # compartments; each Newton step is then dear
 
 
 class Roots:
@@ -101,7 +102,7 @@ class Roots:
         Per capita and in logarithms, the equations have no disease-free root to be drawn to.
         """
         states, moving = states.copy(), np.asarray(np.isfinite(states).all(axis=1))
-        for _ in range(60):
+        for _ in range(60 if states.shape[1] <= _LARGE else 30):
             x = states[moving]
             residual, matrix = self.linearize(x)
             if per_capita:

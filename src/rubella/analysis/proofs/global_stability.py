@@ -104,9 +104,7 @@ def global_stability(
         return Verdict(reason=reason)
 
     if not r0 < 1:
-        unstable = say(
-            "R0 is not below 1 at these values, so the disease-free state does not attract all solutions."
-        )
+        unstable = say("R0 is not below 1 at these values, which the proof needs.")
         general = len(structure.core) <= MOST_IN_GENERAL and tried(
             lambda e: prove_disease_free(e, r0), 0.3
         )

@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 
 VALUE_LIMIT = 50_000_000
 """Rows times columns of one result."""
+_LARGE = 32
 _CHUNK = 4096
 _CHECKED_POINTS = 400
 
@@ -177,7 +178,8 @@ def default_horizon(model: Model) -> float:
     rates = np.abs(
         np.nan_to_num(system.linearize(model.start, model.vector)[1], posinf=0, neginf=0)
     )
-    times = np.geomspace(1, 1e5, 101) / (np.diagonal(rates).max() or rates.max() or 1.0)
+    longest = 1e5 if len(model.states) <= _LARGE else 2e4
+    times = np.geomspace(1, longest, 101) / (np.diagonal(rates).max() or rates.max() or 1.0)
     states = Runs(system, model.start, model.vector, tolerance=1e-6).advance(times)[0]
     states = np.vstack([model.start, states[np.isfinite(states).all(axis=1)]])
     moving = np.abs(states - states[-1]) > 0.02 * np.ptp(states, axis=0)
