@@ -215,3 +215,16 @@ def test_regions_are_ranked_and_searched_and_their_names_stay_text(page, write):
     expect(summary).to_contain_text("The best programme for 25,000,000 doses")
     expect(summary).to_contain_text(f"only in {name}")
     expect(page.get_by_role("link", name="best.toml")).to_be_visible()
+
+
+def test_optimal_control_and_a_model_that_names_a_file(page):
+    page.get_by_role("combobox", name="Model").select_option("rubella-control")
+    page.get_by_role("tab", name="Optimal control").click()
+    page.get_by_role("textbox", name="Controls").fill("u=0:0.02; v=0:0.2")
+    page.get_by_role("textbox", name="Cost in each").fill("burden")
+    cost = rubella.control("rubella-control", {"u": (0, 0.02), "v": (0, 0.2)}, "burden").cost
+    expect(page.locator("#explore-view")).to_contain_text(f"{cost:.6g}")
+    page.get_by_text("Edit the model's text").click()
+    text = 'index = { a = 2 }\n[initial]\n"X[a]" = { file = "README.md" }'
+    page.get_by_role("textbox", name="Model text").fill(text)
+    expect(page.locator("#explore-text-error")).to_contain_text("may not name a file")

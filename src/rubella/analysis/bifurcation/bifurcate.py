@@ -266,10 +266,10 @@ def _cycle_branches(search: Branches) -> Iterator[Branch]:
             waiting.remove(path.ends_at)
             cycles.append(CycleSearch(curve, path.ends_at).first)
         end = {"name": curve.name, "value": curve.value(cycles[-1].point.share)}
-        if path.is_lost and path.is_endless:
+        if path.is_lost and path.is_lengthening:
             search.warnings.append(
                 say(
-                    "Near {name} = {value:.5g} the cycles' period grows without bound, as it does where they meet a saddle and end.",
+                    "Near {name} = {value:.4g} the cycles' period rises steeply, as it does where they meet a saddle and end. They were followed no further.",
                     **end,
                 )
             )

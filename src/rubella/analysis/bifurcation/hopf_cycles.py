@@ -17,7 +17,7 @@ from rubella.engine.runs import Runs
 
 SUPERCRITICAL, SUBCRITICAL = "supercritical", "subcritical"
 _MOST_POINTS, _LONGEST_PERIOD, _MOST_UNSTABLE = 400, 30, 1e6
-_NUDGE = 1e-6
+_NUDGE, _CRAWL = 1e-6, 8
 
 
 class _Linearised:
@@ -82,10 +82,12 @@ class CyclePath:
     is_lost: bool = False
 
     @property
-    def is_endless(self) -> bool:
-        """Whether the period has grown and goes on growing while the parameter stands still."""
-        first, last = self.cycles[0], self.cycles[-1]
-        return last.period > 1.5 * first.period and abs(last.tangent[-2]) < 1e-3 * last.tangent[-1]
+    def is_lengthening(self) -> bool:
+        """Whether the period rises steeply while the parameter all but stands still."""
+        first, before, last = self.cycles[0], self.cycles[-_CRAWL:][0], self.cycles[-1]
+        moved, whole = (abs(last.point.share - one.point.share) for one in (before, first))
+        rise = math.log(last.period / before.period)
+        return last.period > 1.5 * first.period and moved < 0.2 * rise * whole
 
 
 class CycleSearch:
@@ -115,8 +117,7 @@ class CycleSearch:
                 if not 0 < there.point.share < 1:
                     break
                 is_long = there.period > _LONGEST_PERIOD * self.first.period
-                is_long |= path.is_endless and abs(there.tangent[-2]) < 1e-5 * there.tangent[-1]
-                if is_long or there.growth > _MOST_UNSTABLE or len(path.cycles) > _MOST_POINTS:
+                if is_long or there.growth > _MOST_UNSTABLE or self._crawls(path.cycles):
                     path.is_lost = True
                     break
                 continue
@@ -126,6 +127,13 @@ class CycleSearch:
                 break
             step /= 2
         return path
+
+    def _crawls(self, cycles: Sequence[Cycle]) -> bool:
+        """Shooting needs ever shorter steps as a cycle nears a saddle."""
+        before, last = cycles[-_CRAWL:][0], cycles[-1]
+        moved = np.linalg.norm(self.curve.offset(before.point, last.point))
+        is_slow = moved + abs(math.log(last.period / before.period)) < 0.03
+        return len(cycles) > _MOST_POINTS or bool(last.period > 1.5 * self.first.period and is_slow)
 
     def _is_a_peak(self, cycle: Cycle) -> bool:
         """Past the Hopf point at its other end, the branch would come back by its troughs."""

@@ -51,9 +51,9 @@ class Reproduced(Result):
 
 
 def reproduce(models: Sequence[ModelLike] = (), *, progress: Progress = no_progress) -> Reproduced:
-    """Redraw the figures and test the claims of these models, or of the whole catalogue."""
-    loaded = [load(model) for model in models or catalogue()]
-    names = [str(given) for given in models or catalogue()]
+    """Redraw the figures and test the claims of these models, or of the catalogue's papers."""
+    models = models or [name for name, entry in catalogue().items() if "[[claim]]" in entry.text]
+    loaded, names = list(map(load, models)), list(map(str, models))
     papers = []
     for index, (name, model) in enumerate(zip(names, loaded, strict=True)):
         progress(index, len(loaded))

@@ -120,7 +120,7 @@ def of_papers(result: Reproduced) -> Document:
         title=say("Published models, reproduced"),
         lead=lead,
         sections=[Section(p.analysis.model.name, list(_paper(p)), p.name) for p in result.papers],
-        inputs=[paper.analysis.model.path for paper in result.papers],
+        inputs=[path for paper in result.papers for path in paper.analysis.model.paths],
     )
 
 
