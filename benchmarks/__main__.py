@@ -9,6 +9,7 @@ from pathlib import Path
 NAMES = (
     "engine",
     "sweeps",
+    "theory",
     "country",
     "regions",
     "saved",

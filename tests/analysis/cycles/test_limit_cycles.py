@@ -21,7 +21,7 @@ def by_scipy(beta):
             *(x[1:4] - x[2:]),
         ]
 
-    run = solve_ivp(slopes, (0, 500), [-7, 0, 0, 0, 0], "DOP853", rtol=1e-10, atol=1e-12, events=lambda t, x: slopes(t, x)[0])  # fmt: skip
+    run = solve_ivp(slopes, (0, 500), np.array([-7.0, 0, 0, 0, 0]), "DOP853", rtol=1e-10, atol=1e-12, events=lambda t, x: slopes(t, x)[0])  # fmt: skip
     return run.t_events[0][-1] - run.t_events[0][-3], *np.exp(sorted(run.y_events[0][-2:, 0]))
 
 

@@ -39,7 +39,8 @@ def test_r0_and_thresholds_in_the_share_and_the_interval():
 
 
 def test_the_disease_free_orbit_has_its_multipliers():
-    orbit = rubella.analyze(MODEL.with_values(p=0.6), budget=0, periods=400).seasons.orbit
+    on_whole_periods = rubella.loads(TEXT.replace("at = 1", "at = 3")).with_values(p=0.6)
+    orbit = rubella.analyze(on_whole_periods, budget=0, periods=400).seasons.orbit
     x, survival = np.expm1(0.06), np.exp(-0.06)
     assert orbit.state["S"] == pytest.approx(0.4 * x / (0.6 + x))
     wanted = [survival, 0.4 * survival, np.exp(3 * 36.02 * (closed_form(0.6) - 1))]

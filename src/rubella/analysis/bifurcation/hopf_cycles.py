@@ -159,6 +159,7 @@ class CycleSearch:
                 if not np.abs(change).max() < 0.3:
                     return None
                 if np.abs(change).max() < 1e-7:
+                    point = point if is_last else self.curve.move(point, change[:-1])
                     growth = np.abs(without_the_trivial(eigenvalues(matrix))).max(initial=0)
                     return Cycle(point, period, tangent / np.linalg.norm(tangent), float(growth))
         return None

@@ -177,7 +177,8 @@ def weighted_bound(equations: Equations) -> tuple[sp.Expr, sp.Expr]:
     )
     for digits in (3, 6, 10) if found.success else ():
         weights = [exact(float(f"{w:.{digits}g}")) for w in found.x / found.x.max()]
-        growth = sum(rate * sp.QQ(w.p, w.q) for rate, w in zip(rates, weights, strict=True))
+        weighted = (rate * sp.QQ(w.p, w.q) for rate, w in zip(rates, weights, strict=True))
+        growth = sum(weighted, ring.zero)
         falls = [
             -sp.QQ.to_sympy(growth.get(m, sp.QQ(0))) / w
             for m, w in zip(alone, weights, strict=True)
