@@ -39,13 +39,25 @@ _NAMES = {
 }
 
 
+class Polynomial(sp.Function):
+    """A variable and its coefficients, to be printed by falling powers."""
+
+    @property
+    def terms(self) -> list[sp.Expr]:
+        variable, *coefficients = self.args
+        return [c * variable**n for n, c in enumerate(coefficients[::-1])][::-1]
+
+
 def to_text(formula: sp.Expr) -> str:
     """Text that a model file can take back."""
     return str(_TextPrinter().doprint(_as_written(formula))).replace("**", "^")
 
 
 def to_latex(formula: sp.Expr) -> str:
-    return str(_MathPrinter().doprint(_as_written(formula)))
+    # Factors that are words would run together with only the printer's plain space between them.
+    has_words = any(r"\math" in name_to_latex(s.name).split("_")[0] for s in formula.free_symbols)
+    printer = _MathPrinter({"mul_symbol": r" \, "} if has_words else {})
+    return str(printer.doprint(_as_written(formula)))
 
 
 def name_to_latex(name: str) -> str:
@@ -119,6 +131,9 @@ class _TextPrinter(StrPrinter):
     def _as_ordered_terms(self, expr: sp.Expr, order: Any = None) -> list[sp.Expr]:
         return _gains_first(expr)
 
+    def _print_Polynomial(self, polynomial: Polynomial) -> str:
+        return " + ".join(map(self._print, polynomial.terms))
+
     def _print_Float(self, number: sp.Float) -> str:
         return repr(float(number))
 
@@ -139,6 +154,9 @@ class _MathPrinter(LatexPrinter):
 
     def _print_Symbol(self, symbol: sp.Symbol, style: str = "plain") -> str:
         return name_to_latex(_unranked(symbol))
+
+    def _print_Polynomial(self, polynomial: Polynomial) -> str:
+        return " + ".join(map(self._print, polynomial.terms))
 
     def _print_Float(self, number: sp.Float) -> str:
         mantissa, _, exponent = repr(float(number)).partition("e")

@@ -266,7 +266,7 @@ def closing_steps(equations: Equations, weighted: Sequence[sp.Symbol]) -> Iterat
     )
     if rest := [x.name for x in equations.states if x not in weighted]:
         yield say(
-            "{names} then follow, from equations that are linear and stable or from the total.",
+            "The rest ({names}) then follows, from equations that are linear and stable or from the total.",
             names=some(rest),
         )
     yield say(

@@ -235,7 +235,7 @@ def _reproduction(analysis: Analysis) -> Iterator[Block]:
 def _equilibria(analysis: Analysis) -> Iterator[Block]:
     if long_run(analysis.model).period is not None:
         yield say(
-            "A model with seasons or repeating events has no steady state. These are the equilibria with both averaged over time."
+            "A model with seasons or repeating events has no steady state. These are the equilibria with both averaged over time, and R0 in their formulas is the averaged one."
         )
     if analysis.equilibria_complete:
         yield say("Exact arithmetic shows that there is no other endemic state.")

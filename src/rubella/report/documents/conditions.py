@@ -12,7 +12,7 @@ from rubella.analysis.proofs.equations import Proof, starred
 from rubella.analysis.proofs.global_stability import GlobalStability, Verdict
 from rubella.analysis.tools.algebra import size
 from rubella.base.messages import listed, say
-from rubella.model.printing import name_to_latex, to_latex, to_text
+from rubella.model.printing import Polynomial, name_to_latex, to_latex, to_text
 from rubella.report.document import Block, Code, Formulas, Table
 from rubella.report.numerals import numeral
 
@@ -47,7 +47,7 @@ def routh_hurwitz(point: Equilibrium) -> Iterator[Block]:
             )
             continue
         names = sp.symbols(f"{next(letters)}1:{len(shown) + 1}")
-        parts.append(sp.Add(*(a * root**n for n, a in enumerate([*names[::-1], sp.S.One]))))
+        parts.append(Polynomial(root, sp.S.One, *names))
         lines += [(name_to_latex(a.name), formula) for a, formula in zip(names, shown, strict=True)]
         named = [*names, *determinants(names)] if len(names) <= 6 else None
         for place, value in enumerate(factor.margins):

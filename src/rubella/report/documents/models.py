@@ -49,7 +49,7 @@ def _equations(model: Model) -> Iterator[Block]:
         rows = [[Code(i), Code(", ".join(labels))] for i, labels in indexed.indices.labels.items()]
         yield Table([say("Index"), say("Values")], rows)
         yield say(
-            "A bold 1 is 1 where its condition holds, and otherwise 0. What lies past either end of an index is 0."
+            "A 1 with a condition under it is 1 where that holds, and otherwise 0. What lies past either end of an index is 0."
         )
 
 
