@@ -14,6 +14,7 @@ import rubella
 from rubella.country.plan.draws import bounds, draw_settings
 from rubella.country.transmission.projection import past_of
 from rubella.country.vaccination.introductions import introduction
+from rubella.tables.grid import Shared
 
 JAPAN = Path(__file__).parents[2] / "examples" / "japan-history.toml"
 PROTOTYPE = {"fertility": "standard"}
@@ -75,9 +76,13 @@ def rows_from_files(folder):
             )
             crs = past_crs(plan, 2020, 2023, 100)
             yield f"{code}, 2020 to 2023, spread {spread}", [crs.mean(), *bounds(crs)]
-    world = [
-        past_crs(as_now(c, years=1, coverage=files), 2019, 2019, 0) for c in rubella.countries()
-    ]
+    shared, world = [Shared(file) for file in files], []
+    for code in rubella.countries():
+        try:
+            plan = as_now(code, years=1, coverage=shared)
+        except rubella.InputError:  # a territory that WHO does not list
+            plan = as_now(code, years=1)
+        world.append(past_crs(plan, 2019, 2019, 0))
     yield "the world in 2019", sum(world)
     shares, errors = folder / "wpp2024_percentASFR_5yr_ages_annual.tsv", []
     for name in pd.read_csv(shares, sep="\t")["country"].unique():

@@ -3,9 +3,11 @@ import json
 import signal
 import subprocess
 import time
+from functools import partial
 
 import pandas as pd
 import pytest
+from sample_files import portal_coverage
 from support import COMMAND, ROOT, dask_cluster, example, process
 
 import rubella
@@ -107,30 +109,57 @@ def test_ensembles_and_plans_resume_too(tmp_path):
         )
 
 
-def test_a_cluster_gives_identical_results_and_survives_a_lost_worker(tmp_path):
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    """The tests below share it, and the last kills its workers."""
+    with dask_cluster(folder := tmp_path_factory.mktemp("workers")) as (address, workers):
+        yield address, workers, folder
+
+
+on_one_cluster = pytest.mark.xdist_group("cluster")
+
+
+@on_one_cluster
+def test_a_cluster_gives_identical_results(cluster):
     by_region = ROOT / "tests" / "formats" / "plan-2-regions.toml"
     few = {"catch_up_years": [], "follow_up_every": [], "coverage": []}
-    jobs = (
+    for job in (
         lambda **more: rubella.simulate("sir", stochastic=True, runs=200, seed=4, **more),
-        lambda **more: rubella.plan(["IDN", "NGA"], draws=10, years=10, **more),
-        lambda **more: rubella.plan(by_region, draws=10, **more),
-        lambda **more: rubella.optimize(by_region, budget=1e8, draws=10, search=few, **more),
-    )
-    grid = (
-        example("forced-seir"),
-        {"b1": [i / 10_000 for i in range(1000)]},
-        ["final:I", "mean:S"],
-    )
-    with dask_cluster(tmp_path) as (address, workers):
-        for job in jobs:
-            pd.testing.assert_frame_equal(
-                job(scheduler=address).table, job().table, check_exact=True
-            )
-        remote = rubella.sweep(
-            *grid,
-            until=200,
-            scheduler=address,
-            progress=lambda done, _: done == 30 and workers[0].kill(),
+        lambda **more: rubella.plan(by_region, draws=10, years=5, **more),
+        lambda **more: rubella.optimize(
+            by_region, budget=1e8, draws=10, years=5, search=few, **more
+        ),
+    ):
+        pd.testing.assert_frame_equal(
+            job(scheduler=cluster[0]).table, job().table, check_exact=True
         )
-        assert workers[0].wait(5) and workers[1].poll() is None
-    assert remote.table.equals(rubella.sweep(*grid, until=200).table)
+
+
+@on_one_cluster
+def test_workers_are_sent_the_data_and_open_no_file_of_their_own(cluster, tmp_path, monkeypatch):
+    address, _, theirs = cluster
+    for folder, coverage in ((tmp_path, 90), (theirs, 10)):
+        given = {code: {2020: coverage} for code in ("ZMB", "NGA")}
+        (folder / "who.csv").write_text(portal_coverage(given))
+    monkeypatch.chdir(tmp_path)
+    plan = partial(rubella.plan, ["ZMB", "NGA"], coverage="who.csv", draws=0, years=5)
+    pd.testing.assert_frame_equal(plan(scheduler=address).table, plan().table, check_exact=True)
+
+
+@on_one_cluster
+def test_a_lost_worker_is_survived_and_the_last_one_is_missed(
+    cluster, tmp_path, monkeypatch, caplog
+):
+    (address, workers, _), out = cluster, tmp_path / "out.csv"
+    grid = {"b1": [i / 10_000 for i in range(1000)]}
+    job = partial(rubella.sweep, example("forced-seir"), grid, ["final:I", "mean:S"], until=200)
+    whole = job().table
+    remote = job(scheduler=address, progress=lambda done, _: done == 30 and workers[0].kill())
+    assert workers[0].wait(5) and remote.table.equals(whole)
+
+    monkeypatch.setattr("rubella.jobs.cluster._WORKER_PATIENCE", 0.5)
+    with pytest.raises(rubella.ComputationError, match=r"no worker for 0\.5 s"):
+        job(scheduler=address, out=out, progress=lambda done, _: done == 30 and workers[1].kill())
+    seen = []
+    assert job(out=out, progress=lambda done, _: seen.append(done)).table.equals(whole)
+    assert seen[0] >= 30 and "Waiting 0.5 s" in caplog.text

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from dataclasses import dataclass
 from typing import Any
 
@@ -114,7 +115,8 @@ def analyze(
     warnings = [*structure.warnings, *run.notes, *_r0_warnings(model, number, equilibria)]
     r0, r0_averaged = (None if math.isnan(n.r0[0]) else float(n.r0[0]) for n in (number, averaged))
     with ThreadPoolExecutor(1) as pool:  # the algebra goes on while LLVM compiles for the runs
-        working = pool.submit(Algebra(run, averaged, equilibria, complete, budget).worked_out)
+        algebra = Algebra(run, averaged, equilibria, complete, budget)
+        working = pool.submit(copy_context().run, algebra.worked_out)
         simulation, epidemic, seasons, run_warnings = _runs(
             model, number, equilibria, until, periods
         )

@@ -6,11 +6,13 @@ import codecs
 import os
 import re
 import secrets
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+import warnings
+from collections.abc import Callable, Iterable
+from itertools import count
 from pathlib import Path
 
 from rubella.base.errors import InputError
+from rubella.base.messages import say
 
 StrPath = str | os.PathLike[str]
 MEGABYTE = 1_000_000
@@ -24,6 +26,18 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+
+
+class SavedElsewhere(UserWarning):
+    def __init__(self, wanted: Path, used: Path) -> None:
+        self.wanted, self.used = wanted, used
+        super().__init__(
+            say(
+                "{wanted} cannot be replaced, and may be open in another program. The result is in {used}.",
+                wanted=str(wanted),
+                used=str(used),
+            )
+        )
 
 
 def read_bytes(path: StrPath, *, limit: int) -> bytes:
@@ -81,25 +95,48 @@ def check_output(path: StrPath, inputs: Iterable[StrPath | None] = ()) -> Path:
     return target
 
 
-@contextmanager
-def replacing(path: StrPath) -> Iterator[Path]:
-    """A temporary path that takes the place of `path` once it is written in full."""
+def write_whole(path: StrPath, write: Callable[[Path], object]) -> Path:
+    """Have `write` fill a temporary file, which then takes the place of `path`."""
+    return _write_then(path, write, os.replace)
+
+
+def write_file(path: StrPath, content: str | bytes) -> Path:
+    return write_whole(path, _writer(content))
+
+
+def write_result(path: StrPath, content: str | bytes | Callable[[Path], object]) -> Path:
+    """Where the result is: at `path` or, if another program holds that file open, beside it."""
+    return _write_then(path, content if callable(content) else _writer(content), _replace_or_keep)
+
+
+def _writer(content: str | bytes) -> Callable[[Path], object]:
+    return lambda path: path.write_bytes(content.encode() if isinstance(content, str) else content)
+
+
+def _write_then(
+    path: StrPath, write: Callable[[Path], object], move: Callable[[Path, Path], Path | None]
+) -> Path:
     target = Path(path)
     target.parent.mkdir(parents=True, exist_ok=True)
     if target.exists() and not target.is_file():
-        yield target  # a pipe or device is written to, never replaced
-        return
+        write(target)  # a pipe or device is written to, never replaced
+        return target
     temporary = target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.part")
     try:
-        yield temporary
+        write(temporary)
         with open(temporary, "rb+") as stream:
             os.fsync(stream.fileno())
-        os.replace(temporary, target)
+        return move(temporary, target) or target
     finally:
         temporary.unlink(missing_ok=True)
 
 
-def write_file(path: StrPath, content: str | bytes) -> Path:
-    with replacing(path) as temporary:
-        temporary.write_bytes(content.encode() if isinstance(content, str) else content)
-    return Path(path)
+def _replace_or_keep(temporary: Path, target: Path) -> Path:
+    try:
+        os.replace(temporary, target)
+        return target
+    except PermissionError:  # Windows does not replace a file that Excel has open
+        names = (target.with_stem(f"{target.stem}-{number}") for number in count(2))
+        os.replace(temporary, other := next(name for name in names if not name.exists()))
+    warnings.warn(SavedElsewhere(target, other), stacklevel=2)
+    return other

@@ -10,13 +10,14 @@ import gc
 import os
 import sys
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Annotated
 
 import typer
 
 import rubella
 from rubella.base.errors import InputError, RubellaError
-from rubella.cli import data, fitting, modelling, planning
+from rubella.cli import data, fitting, modelling, output, planning
 
 app = typer.Typer(
     add_completion=False,
@@ -72,20 +73,22 @@ def main(arguments: Sequence[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # an old Windows console cannot show every character
             stream.reconfigure(errors="replace")
+    words = sys.argv[1:] if arguments is None else arguments
+    code = _language_in(words)
     try:
-        words = sys.argv[1:] if arguments is None else arguments
         # Arguments that are left to the parser have their wildcards expanded on Windows.
         takes_files = words and words[0] in ("plan", "optimize")
         spelt = planning.with_flag_for_each_file(words) if takes_files else words
-        app(arguments if list(spelt) == list(words) else spelt, prog_name="rubella")
+        with output.telling_of_moves(code):
+            app(arguments if list(spelt) == list(words) else spelt, prog_name="rubella")
     except RubellaError as error:
-        _fail(str(error), 2 if isinstance(error, InputError) else 1)
+        _fail(str(error), 2 if isinstance(error, InputError) else 1, code)
     except OSError as error:
         is_input = isinstance(
             error, PermissionError | NotADirectoryError | FileExistsError | FileNotFoundError
         )
         place = f"{error.filename}: " if error.filename else ""
-        _fail(f"{place}{error.strerror or error}", 2 if is_input else 1)
+        _fail(f"{place}{error.strerror or error}", 2 if is_input else 1, code)
     except Exception as error:
         if os.environ.get("RUBELLA_DEBUG"):
             raise
@@ -93,9 +96,18 @@ def main(arguments: Sequence[str] | None = None) -> None:
             f"the computation failed ({type(error).__name__}: {error})\n"
             "Set RUBELLA_DEBUG=1 to see where.",
             1,
+            code,
         )
 
 
-def _fail(message: str, status: int) -> None:
-    print(message, file=sys.stderr)
+def _language_in(words: Sequence[str]) -> str:
+    """Read apart from the parser, as an error may come before the parser reaches it."""
+    given = [b for a, b in pairwise("=".join(words).split("=")) if a == "--lang"]
+    return "id" if given[-1:] == ["id"] else "en"
+
+
+def _fail(message: str, status: int, code: str) -> None:
+    from rubella.report.error_wording import translated
+
+    print(translated(message, code), file=sys.stderr)
     sys.exit(status)

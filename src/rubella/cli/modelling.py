@@ -388,4 +388,6 @@ def export(
     if as_json:
         print_json({"out": str(path), "warnings": []})
     else:
-        print(f"Saved {path}")
+        from rubella.report.language import Language
+
+        print(Language(lang).say("Saved {path}", path=path))

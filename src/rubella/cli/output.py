@@ -6,6 +6,7 @@ import json
 import re
 import sys
 import textwrap
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -13,6 +14,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from rubella.base.errors import InputError, shorten, suggest
+from rubella.base.files import SavedElsewhere
 
 if TYPE_CHECKING:
     from rich.console import Console
@@ -25,6 +27,7 @@ FOLDER = Path("rubella-output")
 _TABLES = (".csv", ".parquet")
 _ENDINGS = (".html", ".htm", ".svg", ".png", ".pdf", ".tex", ".toml", ".xlsx", *_TABLES)
 _MOST_ROWS = 40
+_moved: dict[Path, Path] = {}
 
 
 @dataclass(frozen=True)
@@ -73,7 +76,7 @@ class Output:
         from rubella.report.pages import save
 
         document, language = describe(result, **options), Language(self.lang)
-        saved = [Path(written)] if written else []
+        saved = [_moved.get(Path(written), Path(written))] if written else []
         if written and self.out is None and document.pictures:
             saved.append(
                 save(
@@ -93,6 +96,24 @@ class Output:
         _print_summary(document, language)
         for path in saved:
             print(language.say("Saved {path}", path=path))
+
+
+@contextmanager
+def telling_of_moves(code: str) -> Iterator[None]:
+    """A result that had to take another name is told of as a plain sentence, on standard error."""
+
+    def show(*details: Any, **more: Any) -> None:
+        if not isinstance(warning := details[0], SavedElsewhere):
+            return usual(*details, **more)
+        from rubella.report.language import Language
+
+        _moved[warning.wanted] = warning.used
+        print(Language(code).say("Warning: {text}", text=warning.args[0]), file=sys.stderr)
+
+    _moved.clear()
+    with warnings.catch_warnings(action="always", category=SavedElsewhere):
+        usual, warnings.showwarning = warnings.showwarning, show
+        yield
 
 
 def slug(name: str) -> str:
@@ -124,7 +145,7 @@ def _print_summary(document: Document, language: Language) -> None:
         if isinstance(block, str):
             terminal.print(_printable(language(block)), soft_wrap=True)
         elif isinstance(block, Notice):
-            text = language.say("Warning: {text}", text=language(block.text))
+            text = language.say("Warning: {text}", text=language.problem(block.text))
             terminal.print(_printable(text), style="yellow", soft_wrap=True)
         elif isinstance(block, Table) and block.rows:
             print_table(block, language)

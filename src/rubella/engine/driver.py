@@ -142,6 +142,7 @@ class _Run:
         with self.program.while_any(
             lambda: self.status.get().equals(self.mine) & (self.t.get() < target)
         ) as active:
+            self.program.return_if_stopped()
             self._step(stepper, target, active)
 
     def _step(self, stepper: Stepper, target: Lanes, active: Mask) -> None:

@@ -71,6 +71,7 @@ def kernel(process: Process, leaping: bool) -> Callable[..., None]:
         with program.range(0, count) as index:
             target = times.broadcast(index)
             with program.while_any(lambda: runs.short_of(target)) as active:
+                program.return_if_stopped()
                 (runs.leap_or_step if leaping else runs.step)(target, active)
             for i, cell in enumerate(runs.people):
                 output[(index * len(runs.people) + i) * columns + column] = cell.get()

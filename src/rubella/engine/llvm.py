@@ -15,7 +15,9 @@ from contextlib import AbstractContextManager, contextmanager
 from functools import cache
 from typing import Any
 
+from rubella.base.stopping import current_switch
 from rubella.engine.cache import cached
+from rubella.engine.stack import on_own_stack
 
 WIDTH = 8
 _REAL, _MASK, _BITS = (f"<{WIDTH} x {kind}>" for kind in ("double", "i1", "i64"))
@@ -251,6 +253,12 @@ class Program:
         yield
         self.lines += [f"br label %{end}", f"{end}:"]
 
+    def return_if_stopped(self) -> None:
+        """For loops that may take long. The call then raises `Stopped`."""
+        flag = self.emit(Index, "load volatile i64, ptr %switch")
+        with self._if(self.emit(Value, f"icmp ne {flag}, 0")):
+            self.lines += ["ret void", f"after{len(self.lines)}:"]
+
     def if_any(self, mask: Mask) -> AbstractContextManager[None]:
         return self._if(self._any(mask))
 
@@ -268,7 +276,7 @@ class Program:
 
     def compile(self) -> Callable[..., None]:
         """A function of array addresses and counts, which releases the GIL while it runs."""
-        arguments = [f"ptr noalias {array.name}" for array in self.arrays]
+        arguments = ["ptr %switch", *(f"ptr noalias {array.name}" for array in self.arrays)]
         source = [
             *(f"declare {_REAL} @llvm.{n}.v{WIDTH}f64({_REAL})" for n in ("fabs", "sqrt", "floor")),
             f"define void @run({', '.join([*arguments, *map(str, self.counts)])}) nounwind {{",
@@ -276,12 +284,21 @@ class Program:
             *self.lines,
             "ret void\n}",
         ]
-        types = [ctypes.c_void_p] * len(self.arrays) + [ctypes.c_int64] * len(self.counts)
+        types = [ctypes.c_void_p] * len(arguments) + [ctypes.c_int64] * len(self.counts)
         try:
             with _LOCK:
-                return _load(source, types)
+                function = _load(source, types)
         except (ImportError, OSError, RuntimeError) as error:
             raise LoadError(str(error)) from error
+        if len(source) >= _OPTIMIZED_LINES:  # each value may then get a place of its own
+            function = on_own_stack(function, 2 * 8 * WIDTH * len(source))
+
+        def run(*arguments: int) -> None:
+            switch = current_switch()
+            function(switch.address, *arguments)
+            switch.check()
+
+        return run
 
 
 @cache

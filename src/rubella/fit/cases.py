@@ -6,6 +6,7 @@ import itertools
 import math
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -13,8 +14,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from rubella.analysis.r0.number import reproduction
 from rubella.base.arrays import Array
-from rubella.base.errors import ComputationError, InputError, shorten, suggest
+from rubella.base.errors import ComputationError, InputError, RubellaError, shorten, suggest
 from rubella.base.files import StrPath
 from rubella.base.messages import listed, say
 from rubella.base.results import Progress, Result, check_seed, no_progress
@@ -61,6 +63,28 @@ class CaseFit(Result):
     scatter: float
     """The standard deviation, the negative binomial's size, or for Poisson the dispersion."""
     inputs: tuple[StrPath | None, ...]
+    nearby: Mapping[str, Array]
+    """Values at each end of each axis of the 95% ellipsoid, as [side, axis]. Empty if there is none."""
+
+    @cached_property
+    def r0(self) -> float | None:
+        if not self.model.infected:
+            return None
+        with suppress(RubellaError):
+            return value if math.isfinite(value := float(reproduction(self.model).r0[0])) else None
+        return None
+
+    @cached_property
+    def r0_interval(self) -> tuple[float, float] | None:
+        """An approximate 95% interval, by the delta method on its logarithm."""
+        if not (self.r0 and self.nearby):
+            return None
+        values = {name: ends.ravel() for name, ends in self.nearby.items()}
+        vectors = self.model.vectors(values)
+        ends = reproduction(self.model, vectors, self.model.starts_with(vectors, values)).r0
+        with np.errstate(all="ignore"):
+            reach = np.exp(np.linalg.norm(np.diff(np.log(ends).reshape(2, -1), axis=0)) / 2)
+        return (self.r0 / float(reach), self.r0 * float(reach)) if np.isfinite(reach) else None
 
     @property
     def explained(self) -> float:
@@ -104,6 +128,8 @@ class CaseFit(Result):
             "observe": self.observe,
             "likelihood": self.likelihood,
             "estimates": {name: vars(found) for name, found in self.estimates.items()},
+            "r0": self.r0,
+            "r0_interval": self.r0_interval,
             "log_likelihood": self.log_likelihood,
             "aic": 2 * (len(self.estimates) + (self.likelihood != POISSON) - self.log_likelihood),
             scatter[self.likelihood]: self.scatter,
@@ -209,6 +235,9 @@ def fit_cases(
     curves = prediction(np.vstack([best, *([] if limits is None else limits)]))
     residuals, scatter = _scatter(noise, curves[0], len(unknowns))
     values = {n: e.value for n, e in estimates.items() if n in (*model.parameters, *model.initial)}
+    nearby = {}
+    if all(estimate.identified for estimate in estimates.values()):
+        nearby = prediction.values(search.ellipsoid(best, noise.drop(len(unknowns))))
     fit = CaseFit(
         model=replace(
             model.with_values(values), claims=(), figures=(), until=float(ends[-1]) or None
@@ -224,6 +253,7 @@ def fit_cases(
         residuals=residuals,
         scatter=scatter,
         inputs=(*model.paths, path_of(data)),
+        nearby={name: ends for name, ends in nearby.items() if name in values},
     )
     found = {name: estimate.value for name, estimate in estimates.items()}
     reported = (

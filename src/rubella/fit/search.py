@@ -92,6 +92,13 @@ class Search:
                 rows = rows[damping[rows] < 1e8]
         return points, cost
 
+    def ellipsoid(self, best: Array, drop: float) -> Array:
+        """The ends of the axes on which a quadratic cost has risen by `drop`, as [side, axis, :]."""
+        with np.errstate(all="ignore"):
+            curvatures, axes = np.linalg.eigh(self.linearized(best[None])[2][0])
+        reach = (axes * np.sqrt(drop / np.maximum(curvatures, drop / REACH**2))).T
+        return np.array([best - reach, best + reach])
+
     def profile(self, best: Array, lowest: float, drop: float) -> tuple[Array, Array, Array | None]:
         """Each interval's ends as whole points [side, coordinate, :], whether each is a true limit,
         and a better point than `best` if one turned up on the way."""

@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
+import asyncio
 import logging
 import pickle
 from collections.abc import Callable, Generator, Iterator, Sequence
 from functools import lru_cache
 from importlib.metadata import version
 from itertools import islice
+from queue import Empty, SimpleQueue
 from typing import Any, TypeVar
 
 from rubella.base.errors import ComputationError, InputError, shorten
 
 Chunk = TypeVar("Chunk")
 _PATIENCE = 10  # seconds to find the scheduler
-_WORKER_PATIENCE = 120
+_WORKER_PATIENCE = 60
+_GLANCE = 2.0  # seconds with no result, after which the workers are counted
 
 
 def on_cluster(
@@ -35,30 +38,61 @@ def on_cluster(
         ) from None
     with client:
         try:
-            client.wait_for_workers(1, timeout=_WORKER_PATIENCE)
+            _wait_for_a_worker(client)
             yield from _gather(client, work, indices)
-        except (TimeoutError, distributed.KilledWorker, distributed.CancelledError) as error:
+        except (OSError, distributed.KilledWorker, distributed.CancelledError) as error:
             raise ComputationError(f"the cluster did not finish the work: {error}") from None
+
+
+def _wait_for_a_worker(client: Any) -> None:
+    if client.nthreads():
+        return
+    logging.getLogger(__name__).warning(
+        "The cluster has no worker. Waiting %g s for one.", _WORKER_PATIENCE
+    )
+    try:
+        client.wait_for_workers(1, timeout=_WORKER_PATIENCE)
+    except TimeoutError:
+        raise ComputationError(
+            f"the cluster has had no worker for {_WORKER_PATIENCE:g} s\n"
+            "Start one, and run the same command again. A .csv or .parquet output keeps its finished chunks."
+        ) from None
 
 
 def _gather(
     client: Any, work: Callable[[int], Chunk], indices: Sequence[int]
 ) -> Iterator[tuple[int, Chunk]]:
-    import distributed
-
     # A task, unlike scattered data, can be run again if the worker that holds it is lost.
-    job = client.submit(bytes, pickle.dumps(work))
-    waiting, running = iter(indices), distributed.as_completed(loop=client.loop)
+    job, release = client.submit(bytes, pickle.dumps(work)), version("rubella")
+    waiting, outcomes = iter(indices), SimpleQueue[Any]()
+
+    async def fetch(index: int) -> None:
+        """On the client's own thread, as a worker may be lost even while it hands a result over."""
+        try:
+            future = client.submit(_run_chunk, job, index, release, pure=False)
+            outcomes.put(await client.gather(future, asynchronous=True))
+        except (Exception, asyncio.CancelledError) as error:
+            outcomes.put(error)
 
     def submit(count: int) -> None:
         for index in islice(waiting, count):
-            running.add(client.submit(_run_chunk, job, index, version("rubella"), pure=False))
+            client.loop.add_callback(fetch, index)
 
     submit(max(64, 4 * sum(client.nthreads().values())))
-    for future in running:
+    for _ in indices:
+        outcome = _next(outcomes, client)
+        if isinstance(outcome, BaseException):
+            raise outcome
         submit(1)
-        yield future.result()
-        future.release()
+        yield outcome
+
+
+def _next(outcomes: SimpleQueue[Any], client: Any) -> Any:
+    while True:
+        try:
+            return outcomes.get(timeout=_GLANCE)
+        except Empty:
+            _wait_for_a_worker(client)
 
 
 def _run_chunk(job: bytes, index: int, wanted: str) -> tuple[int, Any]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Container
+from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -11,7 +12,7 @@ import numpy as np
 
 from rubella.base.arrays import Array
 from rubella.base.errors import InputError
-from rubella.base.files import StrPath, replacing
+from rubella.base.files import StrPath, write_result, write_whole
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -57,24 +58,22 @@ def _without_formulas(table: pd.DataFrame) -> pd.DataFrame:
     return safe
 
 
-def write_table(path: StrPath, table: pd.DataFrame) -> None:
-    suffix = table_suffix(path)
-    with replacing(path) as temporary:
-        if suffix == ".parquet":
-            table.to_parquet(temporary, index=False)
-        else:
-            _without_formulas(table).to_csv(temporary, index=False, lineterminator="\n")
+def write_table(path: StrPath, table: pd.DataFrame) -> Path:
+    """Where it was written."""
+    if table_suffix(path) == ".parquet":
+        return write_result(path, partial(table.to_parquet, index=False))
+    write = partial(_without_formulas(table).to_csv, index=False, lineterminator="\n")
+    return write_result(path, write)
 
 
 def write_columns(path: Path, columns: Columns) -> None:
     import pandas as pd
 
     table = pd.DataFrame(columns, copy=False)
-    with replacing(path) as temporary:
-        if path.suffix == ".parquet":
-            table.to_parquet(temporary, index=False)
-        else:
-            table.to_csv(temporary, index=False, lineterminator="\n", na_rep="nan")
+    if path.suffix == ".parquet":
+        write_whole(path, partial(table.to_parquet, index=False))
+    else:
+        write_whole(path, partial(table.to_csv, index=False, lineterminator="\n", na_rep="nan"))
 
 
 def read_columns(path: Path, texts: Container[str]) -> Columns:

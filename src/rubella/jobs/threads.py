@@ -6,6 +6,7 @@ import os
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextvars import copy_context
 from typing import TypeVar
 
 from rubella.base.errors import InputError
@@ -34,7 +35,7 @@ def in_threads(
     pool, running = ThreadPoolExecutor(count), deque[Future[Outcome]]()
     try:
         for item in items:
-            running.append(pool.submit(work, item))
+            running.append(pool.submit(copy_context().run, work, item))
             if len(running) > 2 * count:
                 yield running.popleft().result()
         while running:

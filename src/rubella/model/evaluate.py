@@ -12,6 +12,7 @@ import numpy as np
 import sympy as sp
 
 from rubella.base.arrays import Array
+from rubella.base.stopping import current_switch
 from rubella.model.functions import TIME, Absolute, Choose, Floor, Maximum, Minimum, Modulo, Step
 from rubella.model.tape import Slot, Tape
 
@@ -148,6 +149,7 @@ def _recorded(
 
 def evaluate(expressions: Iterable[sp.Expr], values: Mapping[sp.Expr, Any]) -> Array:
     """The formulas along the last axis, broadcast over any arrays in `values`."""
+    current_switch().check()  # every numerical search comes through here
     arrays = {symbol: np.asarray(value, dtype=float) for symbol, value in values.items()}
     shape = np.broadcast_shapes(*(array.shape for array in arrays.values()))
     formulas = tuple(expressions)

@@ -260,7 +260,7 @@ def ensemble(
             columns |= dict(zip(formulas, values.T, strict=True))
         table = pd.DataFrame(columns, copy=False)
         if out is not None:
-            write_table(out, table)
+            out = write_table(out, table)
     people = structure_of(model).people
     cases = int(sum(start[i] for i in infected if model.compartments[i] in people))
     return Ensemble(

@@ -133,7 +133,7 @@ def sweep(
             del columns[ERROR]
         table = pd.DataFrame(columns, copy=False)
         if out is not None:
-            write_table(out, table)
+            out = write_table(out, table)
     return Sweep(
         model=model,
         axes=axes,

@@ -10,6 +10,7 @@ from typing import TypeVar
 
 from rubella.base.messages import say
 from rubella.base.results import Progress, no_progress
+from rubella.base.stopping import current_switch
 
 T = TypeVar("T")
 
@@ -52,13 +53,18 @@ class Budget:
 
 def within(seconds: float, work: Callable[[], T]) -> T:
     """What `work` returns, or OutOfTime."""
+    switch, end = current_switch(), time.monotonic() + seconds
+    switch.check()
     if seconds <= 0:
         raise OutOfTime
     thread, lock = ctypes.c_ulong(threading.get_ident()), threading.Lock()
     finished, raise_in = threading.Event(), ctypes.pythonapi.PyThreadState_SetAsyncExc
 
     def watch() -> None:
-        delay = min(seconds, threading.TIMEOUT_MAX)
+        while not switch.is_stopped and (left := end - time.monotonic()) > 0:
+            if finished.wait(min(left, 0.1)):
+                return
+        delay = 0.0
         while not finished.wait(delay):
             with lock:
                 if not finished.is_set():
@@ -74,4 +80,5 @@ def within(seconds: float, work: Callable[[], T]) -> T:
                 finished.set()
     except _Stop:
         finished.set()
+        switch.check()
         raise OutOfTime from None

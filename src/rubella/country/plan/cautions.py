@@ -17,7 +17,7 @@ from rubella.country.vaccination.programme import AFTER, CAMPAIGN, KIND, MONTH
 
 _WELL_BEFORE = 3  # years; a country often reports a vaccine a year or two before its coverage
 _SMALL = 200_000
-_GET_HISTORY = say(
+GET_HISTORY = say(
     "Get WHO's data with `rubella data download`, give its files to `rubella data add` or --coverage FILE, or write a [history] in a plan file."
 )
 
@@ -89,7 +89,7 @@ def about_history(request: Request) -> Iterator[str]:
         yield say(
             "{place} is treated as never vaccinated, as no history is given. But WHO lists rubella vaccine there "
             "since {year}, so these numbers do not describe it. {remedy}",
-            remedy=_GET_HISTORY,
+            remedy=GET_HISTORY,
             place=place,
             year=known.year,
         )
@@ -97,7 +97,7 @@ def about_history(request: Request) -> Iterator[str]:
         yield say(
             "{place} is treated as never vaccinated: WHO lists no rubella vaccine there up to {year}. "
             "It may have begun since. {remedy}",
-            remedy=_GET_HISTORY,
+            remedy=GET_HISTORY,
             place=place,
             year=known.none_until,
         )
@@ -105,7 +105,7 @@ def about_history(request: Request) -> Iterator[str]:
         yield say(
             "No vaccination history is given for {place}, so it is treated as never vaccinated. If it has "
             "vaccinated, these numbers do not describe it. {remedy}",
-            remedy=_GET_HISTORY,
+            remedy=GET_HISTORY,
             place=place,
         )
     elif known:

@@ -40,8 +40,9 @@ def read_data(file: TomlFile, given: Mapping[str, Any], path: Path | None) -> di
                 reading = Reading(**options, rows=(rows[0], rows[-1]) if rows else None)
             key, entry = (*key, "file"), entry.get("file", "")
         if kind in given:
-            sources = as_list(given[kind])
-            data[kind] = tuple(sources), given.get("reading") or Reading()
+            asked = given.get("reading")
+            asked = asked.get(kind) if isinstance(asked, Mapping) else asked
+            data[kind] = tuple(as_list(given[kind])), asked or Reading()
         elif entry is not None:
             many = isinstance(entry, list) and kind in r.SEVERAL_FILES
             names = file.items(key, str) if many else [file.get(key, str, "")]

@@ -131,6 +131,7 @@ def plan_many(
 
 
 def _sharing_files(requests: Sequence[Request]) -> list[Request]:
+    """With their files' content, so that no worker opens a path in a folder of its own."""
     files: dict[object, Source] = {}
 
     def once(source: Source) -> Source:
@@ -142,8 +143,9 @@ def _sharing_files(requests: Sequence[Request]) -> list[Request]:
         replace(
             request,
             data={
-                kind: (given if kind == "map" else tuple(map(once, given)), reading)
+                kind: (tuple(map(once, given)), reading)
                 for kind, (given, reading) in request.data.items()
+                if kind != "map"  # a table draws none
             },
             is_one_of_many=len(requests) > 1,
         )

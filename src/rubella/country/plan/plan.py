@@ -41,7 +41,7 @@ def plan(
     links: Source | None = None,
     map: Source | None = None,
     costs: Mapping[str, Any] | None = None,
-    reading: Reading | None = None,
+    reading: Reading | Mapping[str, Reading] | None = None,
     out: StrPath | None = None,
     threads: int | None = None,
     scheduler: str | None = None,
@@ -50,7 +50,8 @@ def plan(
     """Compare vaccination strategies for a country, a plan file, or a mapping with a plan file's keys.
 
     The keywords take the place of what a plan file says. A list of countries gives one table; with
-    `out`, a .csv or .parquet file, that job resumes after an interruption.
+    `out`, a .csv or .parquet file, that job resumes after an interruption. `reading` is for all the
+    files, or by kind, as {"coverage": Reading(sheet="RCV1")}.
     """
     given = given_beside_file(
         r0=r0, r0_range=r0_range, settings=settings, disease=disease, routine=routine, start=start,

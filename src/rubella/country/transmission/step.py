@@ -67,6 +67,7 @@ class _Month:
             )
             self.whole = whole_people.WholePeople(self.epidemic, self.work[1])
             with self.program.range(0, 12) as self.month:
+                self.program.return_if_stopped()
                 self.newborn = (self.counts.years - self.year) * 12 - self.month - 1
                 with self._regions():
                     with self.program.if_equal(self.month, 0):
