@@ -3,14 +3,17 @@
 import datetime
 import http.client
 import json
+import re
 from urllib.parse import urlsplit
 
+import pandas as pd
 import pytest
 from playwright.sync_api import expect, sync_playwright
 from sample_files import portal_coverage
 from support import ROOT, chromium_path, serving
 
 import rubella
+from rubella.web import examples
 
 pytestmark = pytest.mark.xdist_group("web")
 expect.set_options(timeout=60_000)
@@ -228,3 +231,83 @@ def test_optimal_control_and_a_model_that_names_a_file(page):
     text = 'index = { a = 2 }\n[initial]\n"X[a]" = { file = "README.md" }'
     page.get_by_role("textbox", name="Model text").fill(text)
     expect(page.locator("#explore-text-error")).to_contain_text("may not name a file")
+
+
+def plotted(panel, what):
+    return panel.evaluate(f"plot => plot.{what}")
+
+
+def test_a_chart_has_hover_zoom_and_a_legend_and_they_outlast_a_slider(page):
+    chart = page.locator("#explore-view .chart")
+    panel, run = chart.locator(".js-plotly-plot").first, rubella.simulate("seir-ir")
+    box = panel.locator(".nsewdrag").bounding_box()
+    x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+    page.mouse.move(x, y)
+    time = float(panel.locator(".hoverlayer .legendtitletext").text_content())
+    level = run.column("S_m")[abs(run.times - time).argmin()]
+    expect(panel.locator(".hoverlayer")).to_contain_text(f"{level:.6g}")
+    page.mouse.down()
+    page.mouse.move(x + 80, y + 60, steps=3)
+    page.mouse.up()
+    chart.get_by_role("button").first.click()
+    page.get_by_role("slider", name="beta").fill("8")
+    expect(page.locator("#explore-findings")).to_contain_text("R0 = 2.7")
+    assert plotted(panel, "data.map(line => line.visible)") == [False] + [True] * 5
+    assert plotted(panel, "layout.xaxis.range[0]") == pytest.approx(25, abs=1)
+    chart.get_by_role("button", name="Reset zoom").click()
+    assert plotted(panel, "layout.xaxis.range") == [0, 50]
+
+
+def test_a_pinned_run_goes_when_the_model_is_another(page):
+    legend = page.locator("#explore-view .keys")
+    page.get_by_role("button", name="Pin this run").click()
+    expect(legend).to_contain_text("pinned run")
+    page.get_by_text("Edit the model's text").click()
+    page.get_by_label("Model text").fill(rubella.models()["sir"].text)
+    expect(page.locator("#explore-findings")).to_contain_text("R0 = 2.5")
+    expect(legend).not_to_contain_text("pinned run")
+    expect(page.get_by_role("button", name="Unpin")).to_have_count(0)
+
+
+def test_an_upload_outlasts_the_form_that_it_was_begun_in(page):
+    page.get_by_role("tab", name="Fit data").click()
+    with page.expect_file_chooser() as dialog:
+        page.get_by_label("Upload a data file").click()
+    page.get_by_label("Kind of data").select_option("cases")
+    expect(page.get_by_label("Model to fit")).to_be_visible()
+    dialog.value.set_files(ROOT / "examples" / "simulated-outbreak.csv")
+    expect(page.locator("#fit-view")).to_contain_text("Tick the values")
+
+
+def test_the_examples_are_fitted_and_give_r0(page):
+    page.get_by_role("tab", name="Fit data").click()
+    page.get_by_role("button", name="Try an example").click()
+    expect(page.locator("#fit-view")).to_contain_text("For Indonesia in 2010, R0 is")
+    page.get_by_label("Kind of data").select_option("cases")
+    page.get_by_role("button", name="Try an example").click()
+    words = page.get_by_text("The fitted R0").text_content()
+    low, high = map(float, re.search(r"(\S+) to (\S+)\)", words).groups())
+    assert low < examples.BETA / examples.ALPHA < high
+
+
+def test_a_plans_sheet_and_columns_are_chosen_and_errors_name_the_controls(page, tmp_path):
+    with pd.ExcelWriter(path := tmp_path / "ours.xlsx") as book:
+        for sheet, coverage in (("first", "10%"), ("second", "90%")):
+            table = pd.DataFrame({"when": [2020, 2021], "how many": coverage})
+            table.to_excel(book, sheet_name=sheet, index=False)
+    page.get_by_role("tab", name="Plan vaccination").click()
+    expect(page.get_by_role("spinbutton", name="R0")).to_have_attribute("placeholder", "5")
+    page.get_by_label("Upload coverage or campaigns").set_input_files(path)
+    error = page.locator("#plan-error")
+    expect(error).to_contain_text("Choose with “Sheet”.")
+    page.get_by_role("combobox", name="Sheet").select_option("second")
+    expect(error).to_contain_text("“Columns”")
+    for role, column in (("Year", "when"), ("Coverage", "how many")):
+        page.locator(f"[data-key='reading/coverage/columns/{role.lower()}']").select_option(column)
+    expect(error).to_be_hidden()
+    saved = download(page, page.get_by_role("link", name="plan.toml"), tmp_path).read_text()
+    assert re.search(r"2021\W+0\.9\b", saved)
+    assert page.get_by_role("link", name="Report").bounding_box()["y"] < 150
+    page.get_by_role("spinbutton", name="Number of years").fill("900")
+    page.get_by_label("Language").select_option("id")
+    expect(error).to_contain_text("900 tahun")

@@ -5,15 +5,16 @@ from __future__ import annotations
 import io
 import threading
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from itertools import combinations
 from typing import Any
 
 import matplotlib as mpl
+import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from matplotlib.mathtext import MathTextParser
+from matplotlib.lines import Line2D
 from matplotlib.ticker import ScalarFormatter
 
 from rubella.base.errors import InputError, shorten, suggest
@@ -21,14 +22,13 @@ from rubella.report.document import Picture
 from rubella.report.language import Language
 
 WIDTH = 7.0
-_SCREEN_DPI = 150
-_PARSER = MathTextParser("path")  # its cache lasts as long as it does
 FORMATS = ("svg", "png", "pdf")
 # Okabe and Ito's palette, which colour-blind readers can tell apart. Lines differ by dash too.
 BLUE, RED, GREEN, PURPLE, ORANGE, SKY, INK, GREY = COLOURS = (
     "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#1A1A1A", "#7A7A7A",
 )  # fmt: skip
 _DASHES = ("-", (0, (5, 1.5)), (0, (1, 1.1)), (0, (5, 1.3, 1, 1.3)), (0, (2.5, 1.2)))
+_MARKS = "os^Dv<>h"
 _STYLE: Any = {
     "font.size": 9,
     "axes.titlesize": 9.5,
@@ -73,17 +73,15 @@ class _Ticks(ScalarFormatter):
 
 
 @contextmanager
-def _styled() -> Iterator[None]:
+def styled() -> Iterator[None]:
     with _LOCK, mpl.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         yield
 
 
-def draw(picture: Picture, language: Language, margins: tuple[float, ...] = ()) -> Figure:
-    with _styled():
-        figure = _Figure(figsize=(WIDTH, picture.height), layout=None if margins else "constrained")
-        if margins:
-            figure.subplots_adjust(*margins)
+def draw(picture: Picture, language: Language) -> Figure:
+    with styled():
+        figure = _Figure(figsize=(WIDTH, picture.height), layout="constrained")
         picture.draw(figure, language)
         for axes in figure.axes:
             for axis in (axes.xaxis, axes.yaxis):
@@ -95,20 +93,8 @@ def draw(picture: Picture, language: Language, margins: tuple[float, ...] = ()) 
 def render(figure: Figure, kind: str, dpi: int = 300) -> bytes:
     stream = io.BytesIO()
     undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(check_format(kind))
-    with _styled():
+    with styled():
         figure.savefig(stream, format=kind, dpi=dpi, metadata=undated)
-    return stream.getvalue()
-
-
-def quick_image(picture: Picture, language: Language) -> bytes:
-    """A PNG for the screen. A picture with fixed margins skips the layout, which is half the time."""
-    figure = draw(picture, language, picture.margins)
-    with _styled():
-        figure.set_dpi(_SCREEN_DPI)
-        stream = io.BytesIO()
-        canvas = FigureCanvasAgg(figure)
-        canvas.get_renderer().mathtext_parser = _PARSER
-        canvas.print_png(stream, pil_kwargs={"compress_level": 1})
     return stream.getvalue()
 
 
@@ -116,6 +102,13 @@ def check_format(kind: str) -> str:
     if kind not in FORMATS:
         raise InputError(f"unknown figure format '{shorten(kind)}'", suggest("", FORMATS))
     return kind
+
+
+def filled_contours(axes: Axes, x: Any, y: Any, z: Any, levels: Any, **style: Any) -> Any:
+    """It keeps its grid, so that the page can show the value under the pointer."""
+    contours: Any = axes.contourf(x, y, z, levels, **style)
+    contours.grid = x, y, z
+    return contours
 
 
 def line_style(index: int) -> dict[str, Any]:
@@ -143,8 +136,46 @@ def panel_grid(figure: Figure, count: int, columns: int, *, shared: bool = False
     return list(grid[:count])
 
 
+def _mark_those_that_coincide(panels: Sequence[Axes]) -> None:
+    """Lines that lie on each other for most of their way get marks, each at places of its own."""
+    hidden = {
+        line.get_label(): None
+        for axes in panels
+        for pair in combinations(_curves(axes), 2)
+        if _coincide(axes, *pair)
+        for line in pair
+    }
+    for index, label in enumerate(hidden):
+        shares = (np.arange(3) + (index + 0.5) / len(hidden)) / 3
+        for line in (c for axes in panels for c in _curves(axes) if c.get_label() == label):
+            places = (shares * len(np.asarray(line.get_xdata()))).astype(int).tolist()
+            mark = _MARKS[index % len(_MARKS)]
+            line.set(marker=mark, markevery=places, markersize=4.2, markerfacecolor="white")
+
+
+def _curves(axes: Axes) -> list[Line2D]:
+    return [
+        line
+        for line in axes.lines
+        if not str(line.get_label()).startswith("_")
+        and line.get_marker() in ("None", "")
+        and len(np.asarray(line.get_xdata())) > 2
+    ]
+
+
+def _coincide(axes: Axes, one: Line2D, other: Line2D) -> bool:
+    (x, first), (again, second) = (np.asarray(line.get_xydata()).T for line in (one, other))
+    if one.get_label() == other.get_label() or not np.array_equal(x, again):
+        return False
+    scaled = axes.yaxis.get_transform().transform
+    with np.errstate(all="ignore"):
+        gaps = np.abs(scaled(first) - scaled(second)) / np.ptp(scaled(axes.get_ylim()))
+    return bool((gaps < 0.01).mean() > 0.5)
+
+
 def shared_legend(figure: Figure, *axes: Axes, below: int = 0) -> None:
     """One legend where it hides no line: beside the panels, or in so many columns below them."""
+    _mark_those_that_coincide(axes)
     entries = {
         label: handle
         for panel in axes

@@ -66,8 +66,6 @@ class Picture:
     draw: Callable[[Figure, Language], None]
     height: float = 3.4
     """In inches. Figures are a journal's page wide."""
-    margins: tuple[float, ...] = ()
-    """Left, bottom, right, top and the gap between panels, for redrawing quickly on a screen."""
 
 
 Block = str | Notice | Table | Formulas | Picture

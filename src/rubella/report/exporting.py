@@ -5,7 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 
 from rubella.base.errors import InputError
-from rubella.base.files import StrPath, check_output, write_file
+from rubella.base.files import StrPath, check_output, write_result
 from rubella.model.loading import ModelLike, load
 from rubella.model.writer import write_model
 from rubella.report.language import Language
@@ -16,11 +16,11 @@ def export(model: ModelLike, out: StrPath, *, lang: str = "en") -> Path:
     model, suffix, language = load(model), Path(out).suffix.lower(), Language(lang)
     path = check_output(out, model.paths)
     if suffix == ".toml":
-        return write_file(path, write_model(model))
+        return write_result(path, write_model(model))
     if suffix in (".xml", ".sbml"):
         from rubella.model.sbml.writer import write_sbml
 
-        return write_file(path, write_sbml(model))
+        return write_result(path, write_sbml(model))
     if suffix != ".tex":
         raise InputError(
             "the format is not known", "End the name with .tex, .xml or .toml.", file=str(out)
@@ -29,4 +29,6 @@ def export(model: ModelLike, out: StrPath, *, lang: str = "en") -> Path:
     from rubella.report.documents import describe
     from rubella.report.latex import latex
 
-    return write_file(path, latex(describe(analyze(model) if model.infected else model), language))
+    return write_result(
+        path, latex(describe(analyze(model) if model.infected else model), language)
+    )

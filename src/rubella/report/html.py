@@ -59,9 +59,7 @@ def _plain(latex: str) -> str:
     return text.translate(dict.fromkeys(map(ord, "\\{}^")))
 
 
-def _render(
-    template: str, language: Language, image: Callable[[Picture], str], **values: Any
-) -> str:
+def _render(template: str, language: Language, **values: Any) -> str:
     return (
         templates("rubella.report")
         .get_template(template)
@@ -70,7 +68,6 @@ def _render(
             cell=lambda cell: cell_text(cell, language),
             kind=lambda block: type(block).__name__,
             formula_lines=_formula_lines,
-            image=image,
             **values,
         )
     )
@@ -82,8 +79,9 @@ def page(document: Document, language: Language, image: Callable[[Picture], str]
         "caution": language.say("Take care"),
         "footer": language.say("Made with rubella {version}.", version=version("rubella")),
     }
-    return _render("page.html", language, image, document=document, words=words)
+    return _render("page.html", language, image=image, document=document, words=words)
 
 
-def fragment(blocks: Iterable[Block], language: Language, image: Callable[[Picture], str]) -> str:
-    return _render("blocks.html", language, image, blocks=blocks)
+def fragment(blocks: Iterable[Block], language: Language) -> str:
+    """Of blocks other than pictures."""
+    return _render("blocks.html", language, blocks=blocks)

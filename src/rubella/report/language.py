@@ -3,26 +3,21 @@
 from __future__ import annotations
 
 import numbers
-import tomllib
-from functools import cache
-from importlib.resources import files
 from string import Formatter
 from typing import Any
 
 from rubella.base.errors import InputError, shorten, suggest
 from rubella.base.messages import Message, say
+from rubella.report.error_wording import templates, translated
 from rubella.report.numerals import Numeral
 
 LANGUAGES = ("en", "id")
 _SWAPPED_MARKS = str.maketrans(".,", ",.")
 
 
-@cache
 def translations(code: str) -> dict[str, str]:
     """Each English template with its translation."""
-    if code == "en":
-        return {}
-    return tomllib.loads((files(__package__) / f"{code}.toml").read_text(encoding="utf-8"))
+    return {} if code == "en" else templates(code)
 
 
 class Language(Formatter):
@@ -38,12 +33,21 @@ class Language(Formatter):
             return self.vformat(known.get(text.template, text.template), (), text.values)
         return known.get(text, text)
 
+    def problem(self, text: str) -> str:
+        """A warning or an error, which may have been put together without `say`."""
+        return self(text) if isinstance(text, Message) else self(translated(text, self.code))
+
     def say(self, template: str, /, **values: Any) -> str:
         return self(say(template, **values))
 
     def marks(self, number: str) -> str:
         """A number written the English way, with this language's decimal and thousands marks."""
         return number if self.code == "en" else number.translate(_SWAPPED_MARKS)
+
+    def get_value(self, key: Any, args: Any, kwargs: Any) -> Any:
+        value = kwargs[key]
+        is_an_error = key in ("cause", "reason") and type(value) is str
+        return translated(value, self.code) if is_an_error else value
 
     def format_field(self, value: Any, format_spec: str) -> str:
         if isinstance(value, Message):

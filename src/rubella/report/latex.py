@@ -83,7 +83,7 @@ def _block(block: Block, language: Language) -> str:
     if isinstance(block, Picture):
         return ""
     if isinstance(block, Notice):
-        return rf"\emph{{{escape(language(block.text))}}}"
+        return rf"\emph{{{escape(language.problem(block.text))}}}"
     if isinstance(block, Formulas):
         rows = [row for line in block.relations for row in _rows(*line)]
         if not rows:

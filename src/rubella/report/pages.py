@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from rubella.base.errors import InputError
-from rubella.base.files import StrPath, check_output, write_file
+from rubella.base.files import StrPath, check_output, write_result
 from rubella.jobs.tables import csv_text, write_table
 from rubella.report import html
 from rubella.report.canvas import FORMATS, check_format, draw, render
@@ -43,18 +43,17 @@ def save(document: Document, out: StrPath, language: Language, figures: str = "s
     if suffix in (".html", ".htm"):
         return _save_all(document, path, path.with_name(f"{path.stem}-files"), language, figures)
     if suffix[1:] in FORMATS:
-        return write_file(path, render(draw(picture_of(document), language), suffix[1:]))
+        return write_result(path, render(draw(picture_of(document), language), suffix[1:]))
     if suffix == ".toml" and document.texts:
-        return write_file(path, next(iter(document.texts.values())))
+        return write_result(path, next(iter(document.texts.values())))
     if suffix == ".tex":
         from rubella.report.latex import latex
 
-        return write_file(path, latex(document, language))
+        return write_result(path, latex(document, language))
     if suffix in (".csv", ".parquet", ".xlsx") and document.tables:
         if suffix == ".xlsx":
-            return write_file(path, workbook(document))
-        write_table(path, next(iter(document.tables.values()))())
-        return path
+            return write_result(path, workbook(document))
+        return write_table(path, next(iter(document.tables.values()))())
     raise InputError(
         f"this result cannot be saved as {suffix}",
         "Name a folder, or end the name with .html, .svg, .png, .pdf or .tex.",
@@ -87,6 +86,4 @@ def _save_all(document: Document, page: Path, folder: Path, language: Language, 
     contents[page] = text
     for path in contents:
         check_output(path, document.inputs)
-    for path, data in contents.items():
-        write_file(path, data)
-    return page
+    return {path: write_result(path, data) for path, data in contents.items()}[page]

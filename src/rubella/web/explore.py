@@ -21,7 +21,7 @@ from rubella.model.writer import write_model
 from rubella.report.document import Block, Document, Notice, Picture
 from rubella.report.documents import describe
 from rubella.report.documents.models import run_picture
-from rubella.web.screen import Screen, State, Update, number
+from rubella.web.screen import Part, Screen, State, Update, number, template
 
 FIRST_MODEL = "seir-ir"
 
@@ -63,6 +63,14 @@ def _still_meant(state: State, new: Model) -> dict[str, Any]:
     }
 
 
+def _pin_applies(state: State, new: Model) -> bool:
+    """It does while the text is the same model with changes."""
+    old = model_of(state["pinned"]) if state.get("pinned") else new
+    return (old.name, old.time_unit) == (new.name, new.time_unit) and (
+        2 * len(set(old.compartments) & set(new.compartments)) > len(old.compartments)
+    )
+
+
 class Explore:
     def __init__(self) -> None:
         self.form_for: Any = None
@@ -78,6 +86,7 @@ class Explore:
                 "values": {},
                 "until": "",
                 "infected": "",
+                "pinned": None,
             }
             state = {**state, **fresh}
             yield {"state": fresh}
@@ -87,19 +96,19 @@ class Explore:
             failure = error
         else:
             if text != state.get("good"):
-                changed = {"good": text, "values": _still_meant(state, parsed(text))}
+                changed: Update = {"good": text, "values": _still_meant(state, parsed(text))}
+                changed |= {} if _pin_applies(state, parsed(text)) else {"pinned": None}
                 state = {**state, **changed}
                 yield {"state": changed}
         yield {
-            "explore-text-error": screen.template("text-error.html", error=failure),
+            "explore-text-error": template("text-error.html", error=str(failure or "")),
             "marked": failure and failure.line,
         }
         plain = parsed(str(state.get("good") or catalogue[FIRST_MODEL].text))
-        if (signature := (plain, state.get("rebuild"))) != self.form_for:
-            self.form_for = signature
+        if (signature := (plain, state.get("rebuild"), not state.get("pinned"))) != self.form_for:
             sliders = {name: slider(p) for name, p in plain.parameters.items()}
             yield {
-                "explore-form": screen.template(
+                "explore-form": template(
                     "explore-form.html",
                     model=plain,
                     sliders=sliders,
@@ -107,6 +116,7 @@ class Explore:
                     catalogue=catalogue,
                 )
             }
+            self.form_for = signature
         yield from _results(model_of(state), state, screen, progress)
 
 
@@ -206,7 +216,7 @@ def _varied(
         "ends": ends,
         "options": options,
     }
-    yield {"explore-options": screen.template("explore-options.html", **chosen)}
+    yield {"explore-options": template("explore-options.html", **chosen)}
     low, high = number(options, "low"), number(options, "high")
     if view == "threshold":
         result: Any = rubella.threshold(
@@ -232,7 +242,7 @@ def _varied(
 def _controlled(model: Model, state: State, screen: Screen, progress: Progress) -> Iterator[Update]:
     options = state.get("control") or {}
     vary, cost = (str(options.get(key, "")).strip() for key in ("vary", "minimize"))
-    form = {"explore-options": screen.template("control-options.html", vary=vary, cost=cost)}
+    form = {"explore-options": template("control-options.html", vary=vary, cost=cost)}
     if not (vary and cost):
         hint = say(
             "Name the controls with their bounds, and the cost to make least. For rubella-control, try u=0:0.02; v=0:0.2 and burden."
@@ -279,6 +289,6 @@ def _sections(document: Document, *names: str) -> list[Block]:
 
 def _downloads(
     screen: Screen, model: Model, document: Document, command: str, whole: Any = None
-) -> str:
+) -> Part:
     document = replace(document, texts={"model.toml": write_model(model)})
     return screen.downloads("model", document, whole, f"rubella {command}")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime
 import json
+import threading
 import tomllib
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -15,23 +16,26 @@ from typing import Any
 import rubella
 from rubella.base.errors import InputError, RubellaError
 from rubella.base.messages import say
-from rubella.base.results import Progress, unique
+from rubella.base.results import Progress, no_progress, unique
 from rubella.country.plan.file_writer import write_request
 from rubella.country.plan.request import COVERAGE, HORIZON
 from rubella.country.plan.result import Plan
 from rubella.country.plan.user_data import Inputs
 from rubella.country.transmission.settings import OF_CRS
 from rubella.jobs.tables import csv_text
-from rubella.report.document import Notice
+from rubella.report.document import Document, Notice
 from rubella.report.documents import describe
 from rubella.report.documents.brief import first_screen, regions, strategies, years
 from rubella.report.documents.brief.wording import BUILT_IN, labels
 from rubella.report.documents.readings import KIND_NAMES, account_blocks
 from rubella.web import uploads
-from rubella.web.screen import Screen, State, Update, number
+from rubella.web.chooser import Chosen
+from rubella.web.screen import Part, Screen, State, Update, in_any_language, number, template
 
 _UPLOADS = ("coverage", "cases", "serology", "regions")
 _OF_A_SEARCH = ("standard", "method", "limits")
+_OF_A_PLAN = ("reported", "drivers", "years", "coverage", "strategies", "burden", "limits")
+_COMMAND = "rubella plan plan.toml"
 _FIRST = {
     "country": "IDN",
     "disease": "rubella",
@@ -89,14 +93,18 @@ def _named(entry: State, key: str = "regions") -> list[str] | None:
     return [name.strip() for name in str(entry.get(key, "")).split(";") if name.strip()] or None
 
 
-def _region_files(state: State) -> dict[str, Any]:
-    if not state["regions"]:
-        return {}
-    pairs = (text.partition("=")[::2] for text in _named(state, "region_columns") or ())
+def _chosen(state: State, kind: str) -> Chosen:
+    return Chosen(kind, state[kind], (state.get("reading") or {}).get(kind) or {})
+
+
+def _files(state: State, kinds: Sequence[str] = ("regions",)) -> dict[str, Any]:
+    """As keywords of `plan`."""
+    chosen = {kind: _chosen(state, kind) for kind in kinds if state[kind]}
+    outlines = state["map"][:1] if "regions" in chosen else []
     return {
-        "regions": [uploads.opened(file.get("token")) for file in state["regions"]],
-        "map": uploads.opened(state["map"][0].get("token")) if state.get("map") else None,
-        "reading": rubella.Reading(columns={role.strip(): name.strip() for role, name in pairs}),
+        **{kind: files.sources for kind, files in chosen.items()},
+        "map": uploads.opened(outlines[0].get("token")) if outlines else None,
+        "reading": {kind: files.reading for kind, files in chosen.items()},
     }
 
 
@@ -106,39 +114,25 @@ def _with_files(key: str, saved: object) -> Plan:
 
     `saved` only tells the cache when the saved data has changed.
     """
-    keywords = json.loads(key)
-    country, coverage, cases, serology, regions = (keywords.pop(n) for n in ("country", *_UPLOADS))
-    files = {"regions": [{"token": t} for t in regions], "region_columns": keywords.pop("columns")}
-    base = rubella.plan(
-        {"country": country, "compare": ["none"]},
-        coverage=[uploads.opened(token) for token in coverage] or None,
-        cases=[uploads.opened(token) for token in cases] or None,
-        serology=uploads.opened(serology[0]) if serology else None,
-        years=1,
-        draws=0,
-        **keywords,
-        **_region_files(files),
-    )
+    country, keywords, files = json.loads(key)
+    request = {"country": country, "compare": ["none"]}
+    base = rubella.plan(request, years=1, draws=0, **keywords, **_files(files, _UPLOADS))
     assert isinstance(base, Plan)
     return base
 
 
 def _base(state: State) -> Plan:
-    tokens = {kind: [str(file.get("token")) for file in state[kind]] for kind in _UPLOADS}
+    given = "survey_year" if state["serology"] else "r0"
     keywords = {
-        "country": str(state["country"]),
         "disease": str(state["disease"]),
         "history": bool(state["history"]),
         "settings": _filled(spread=number(state, "spread"), link=_percent(state, "link")),
-        "columns": str(state.get("region_columns", "")),
-        "start": number(state, "start", _next_year()) if tokens["regions"] else None,
+        "start": number(state, "start", _next_year()) if state["regions"] else None,
+        given: number(state, given),
     }
-    r0 = (
-        {"survey_year": number(state, "survey_year")}
-        if tokens["serology"]
-        else {"r0": number(state, "r0")}
-    )
-    return _with_files(json.dumps(keywords | tokens | r0), rubella.data_list().sources)
+    files: dict[str, Any] = {key: state.get(key) for key in (*_UPLOADS, "reading")} | {"map": []}
+    key = json.dumps([str(state["country"]), keywords, files])
+    return _with_files(key, rubella.data_list().sources)
 
 
 def _plan_file(state: State, base: Plan) -> dict[str, Any]:
@@ -164,88 +158,101 @@ def _plan_file(state: State, base: Plan) -> dict[str, Any]:
     )
 
 
+class _WithDraws:
+    """The whole brief, made once: by the tab's work, or by a download that comes first."""
+
+    def __init__(self, settings: dict[str, Any], state: State) -> None:
+        self.settings, self.state, self.lock = settings, state, threading.Lock()
+        self.made: tuple[Any, Document] | None = None
+
+    def __call__(self, progress: Progress = no_progress) -> tuple[Plan, Document]:
+        with self.lock:
+            if self.made is None:
+                plan: Any = rubella.plan(self.settings, progress=progress, **_files(self.state))
+                self.made = plan, describe(plan)
+            return self.made
+
+
 class Planning:
     def __init__(self) -> None:
         self.form_for: Any = ()
         self.country = ""
 
-    def _template(self) -> str:
+    def _regions_to_fill_in(self) -> str:
         return csv_text(rubella.regions(self.country).table)
 
-    def update(self, state: State, screen: Screen, progress: Progress) -> Iterator[Update]:
-        first_state = _FIRST | {"start": _next_year()}
-        if missing := {key: value for key, value in first_state.items() if key not in state}:
-            state = {**state, **missing}
-            yield {"state": missing}
+    def _form(self, state: State, screen: Screen) -> Iterator[Update]:
         self.country = str(state["country"])
         saved: Sequence[Any] = ()
-        with suppress(RubellaError):  # the plan below gives the error
+        with suppress(RubellaError):  # the plan gives the error
             saved = rubella.data_list().sources
-        if (state.get("rebuild"), saved) != self.form_for:
-            self.form_for = state.get("rebuild"), saved
+        chosen = {kind: _chosen(state, kind) for kind in _UPLOADS}
+        signature = state.get("rebuild"), saved, [files.previews for files in chosen.values()]
+        if signature != self.form_for:
+            label, table = say("A table of the provinces to fill in"), self._regions_to_fill_in
             yield {
-                "plan-form": screen.template(
+                "plan-form": template(
                     "plan-form.html",
                     state=state,
                     countries=rubella.countries(),
                     built_in=BUILT_IN,
                     saved=saved,
                     kinds=KIND_NAMES,
-                    regions_link=screen.link(
-                        screen.language.say("A table of the provinces to fill in"),
-                        "regions.csv",
-                        self._template,
-                    ),
+                    chosen=chosen,
+                    regions_link=screen.link(label, "regions.csv", in_any_language(table)),
                 )
             }
+            self.form_for = signature
+
+    def update(self, state: State, screen: Screen, progress: Progress) -> Iterator[Update]:
+        first_state = _FIRST | {"start": _next_year()}
+        if missing := {key: value for key, value in first_state.items() if key not in state}:
+            state = {**state, **missing}
+            yield {"state": missing}
+        yield from self._form(state, screen)
         try:
             base = _base(state)
             settings = _plan_file(state, base)
             # Whether reports contradict the model is left to the draws.
-            plan: Any = rubella.plan(
-                settings | {"reported": False}, draws=0, **_region_files(state)
-            )
+            plan: Any = rubella.plan(settings | {"reported": False}, draws=0, **_files(state))
         except InputError as error:  # the lines of a file that the user never sees mean nothing
             raise (
                 InputError(error.cause, error.remedy) if error.file == "plan" else error
             ) from None
-        read = account_blocks(base.inputs.account) if base.inputs.account.notes else []
+        yield {"hints": {"r0": f"{plan.request.settings.r0:.3g}"}}
         if state.get("optimize"):
             yield from _search(state, settings, base.inputs, screen, progress)
-            return
-        names = labels(plan)
-        yield {
-            "plan-summary": _summary(plan, base.inputs, screen),
-            "plan-figure": screen.blocks([years.lines_picture(plan, names)], "plan"),
-            "plan-read": screen.template("read.html", content=screen.blocks(read, "plan")),
-            "plan-downloads": screen.link("plan.toml", "plan.toml", lambda: _text(plan, base)),
-        }
-        first = first_screen.immunity_picture(plan), years.susceptibility_picture(plan, names)
-        early = [*islice(regions.blocks(plan, names), 1), first[not plan.has_vaccinated]]
-        yield {"plan-more": screen.blocks(early, "plan")}
-        full: Any = rubella.plan(settings, progress=progress, **_region_files(state))
-        document = describe(full)
-        yield {
-            "plan-summary": _summary(full, base.inputs, screen),
-            "plan-downloads": screen.downloads("plan", document, command="rubella plan plan.toml"),
-        }
-        sections = {section.name: section.blocks for section in document.sections}
-        more = [
-            *sections.get("regions", ()),
-            *[first_screen.immunity_picture(full)] * full.has_vaccinated,
-            *sections.get("reported", ()),
-            *sections.get("drivers", ()),
-            *sections["years"],
-            *sections["coverage"],
-            *sections["strategies"],
-            *sections.get("burden", ()),
-            *sections["limits"],
-        ]
-        parts: list[str] = []
-        for block in more:
-            progress(len(parts), len(more))
-            parts.append(screen.blocks([block], "plan"))
-        yield {"plan-more": "".join(parts)}
+        else:
+            yield from _results(plan, base, _WithDraws(settings, state), screen, progress)
+
+
+def _results(
+    plan: Plan, base: Plan, with_draws: _WithDraws, screen: Screen, progress: Progress
+) -> Iterator[Update]:
+    names, account = labels(plan), base.inputs.account
+    so_far = Document(title="", lead=[], texts={"plan.toml": _text(plan, base)})
+    read = screen.blocks(account_blocks(account), "plan")
+    yield {
+        "plan-downloads": screen.downloads("plan", so_far, lambda: with_draws()[1], _COMMAND),
+        "plan-figure": screen.blocks([years.lines_picture(plan, names)], "plan"),
+        "plan-summary": _summary(plan, base.inputs, screen),
+        "plan-read": template("read.html", content=read) if account.notes else "",
+    }
+    first = first_screen.immunity_picture(plan), years.susceptibility_picture(plan, names)
+    early = [*islice(regions.blocks(plan, names), 1), first[not plan.has_vaccinated]]
+    yield {"plan-more": screen.blocks(early, "plan")}
+    full, document = with_draws(progress)
+    yield {
+        "plan-summary": _summary(full, base.inputs, screen),
+        "plan-downloads": screen.downloads("plan", document, command=_COMMAND),
+    }
+    sections = {section.name: section.blocks for section in document.sections}
+    more = [
+        *sections.get("regions", ()),
+        *[first_screen.immunity_picture(full)] * full.has_vaccinated,
+        *(block for name in _OF_A_PLAN for block in sections.get(name, ())),
+    ]
+    yield {"plan-more": screen.blocks(more, "plan")}
 
 
 def _search(
@@ -256,9 +263,7 @@ def _search(
     yield {"plan-summary": screen.blocks([waiting], "plan"), **dict.fromkeys(others, "")}
     goal = _filled(budget=number(state, "budget"), target=number(state, "target"))
     search = {"doses": 2} if state.get("two_doses") else None
-    found = rubella.optimize(
-        settings, search=search, progress=progress, **goal, **_region_files(state)
-    )
+    found = rubella.optimize(settings, search=search, progress=progress, **goal, **_files(state))
     document, flags = describe(found), "".join(f" --{name} {value}" for name, value in goal.items())
     earlier = [Notice(text) for text in read.warnings if text not in found.warnings]
     more = [
@@ -281,7 +286,7 @@ def _text(plan: Plan, base: Plan) -> str:
     return write_request(replace(plan.request, reported=base.request.reported))
 
 
-def _summary(plan: Plan, read: Inputs, screen: Screen) -> str:
+def _summary(plan: Plan, read: Inputs, screen: Screen) -> Part:
     """`read` holds the warnings about uploads, which the plan has as plain numbers."""
     names, decisive = labels(plan), unique([*read.warnings, *plan.decisive_warnings])
     lesser = [w for w in unique([*plan.warnings, *read.account.remarks]) if w not in decisive]

@@ -12,9 +12,9 @@ from starlette.responses import JSONResponse
 
 import rubella
 from rubella.base.errors import RubellaError
-from rubella.report.language import LANGUAGES, Language
 from rubella.web import uploads
 from rubella.web.guard import is_loopback
+from rubella.web.remedies import language_of
 
 
 async def add(request: Request) -> JSONResponse:
@@ -37,16 +37,13 @@ async def remove(request: Request) -> JSONResponse:
 
 
 async def _answer(request: Request, change: Callable[[], Any]) -> JSONResponse:
-    # The data serves every later plan of this user, so a visitor to a shared page may not change it.
-    if not (request.client and is_loopback(request.client.host)):
-        return JSONResponse(
-            {"error": "saved data can be changed only from the machine that serves this page"}, 403
-        )
-    language = Language(
-        code if (code := request.query_params.get("lang", "")) in LANGUAGES else "en"
-    )
+    language = language_of(request)
     try:
+        # The data serves every later plan of this user, so a visitor to a shared page may not change it.
+        if not (request.client and is_loopback(request.client.host)):
+            refusal = "saved data can be changed only from the machine that serves this page"
+            return JSONResponse({"error": language.problem(refusal)}, 403)
         saved = await asyncio.to_thread(change)
     except (RubellaError, OSError) as error:
-        return JSONResponse({"error": str(error)})
+        return JSONResponse({"error": language.problem(str(error))})
     return JSONResponse({"said": [language(text) for text in (saved.changes[:1] + saved.warnings)]})

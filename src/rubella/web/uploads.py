@@ -5,6 +5,7 @@ from __future__ import annotations
 import io
 import re
 import secrets
+import threading
 from typing import Any
 
 from starlette.requests import Request
@@ -14,9 +15,11 @@ from rubella.base import toml_reader
 from rubella.base.errors import InputError, shorten
 from rubella.base.files import check_size, decode
 from rubella.tables import grid
+from rubella.web.remedies import language_of
 
 _KEPT_BYTES, _KEPT_FILES = 3 * grid.SIZE_LIMIT, 200
 _kept: dict[str, tuple[str, bytes]] = {}
+_LOCK = threading.Lock()
 
 
 async def receive(request: Request) -> JSONResponse:
@@ -31,13 +34,16 @@ async def receive(request: Request) -> JSONResponse:
         if is_model:
             return JSONResponse({"name": name, "text": decode(bytes(data), name)[0]})
     except InputError as error:
-        return JSONResponse({"error": str(error)})
-    _kept[token := secrets.token_urlsafe(16)] = name, bytes(data)
-    while (
-        len(_kept) > _KEPT_FILES or sum(len(content) for _, content in _kept.values()) > _KEPT_BYTES
-    ):
-        del _kept[next(iter(_kept))]
-    return JSONResponse({"name": name, "token": token})
+        return JSONResponse({"error": language_of(request).problem(str(error))})
+    return JSONResponse(keep(name, bytes(data)))
+
+
+def keep(name: str, data: bytes) -> dict[str, str]:
+    with _LOCK:
+        _kept[token := secrets.token_urlsafe(16)] = name, data
+        while len(_kept) > _KEPT_FILES or sum(len(d) for _, d in _kept.values()) > _KEPT_BYTES:
+            del _kept[next(iter(_kept))]
+    return {"name": name, "token": token}
 
 
 def opened(token: Any) -> io.BytesIO:

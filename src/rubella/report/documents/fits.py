@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -94,6 +95,21 @@ def of_serology(fit: SerologyFit) -> Document:
     )
 
 
+def _fitted_r0(fit: CaseFit) -> Iterator[str]:
+    if fit.r0 is None:
+        return
+    r0 = numeral(fit.r0, 4)
+    if fit.r0_interval is None:
+        yield say(
+            "R0 is {r0} at the fitted values. It has no interval, so it may be far off.", r0=r0
+        )
+    elif math.isclose(*fit.r0_interval):
+        yield say("R0 is {r0}. It does not depend on what was estimated.", r0=r0)
+    else:
+        span = _span(fit.r0_interval, 3)
+        yield say("The fitted R0 is {r0} (approximate 95% interval {span}).", r0=r0, span=span)
+
+
 def of_cases(fit: CaseFit) -> Document:
     from rubella.report.documents.models import model_sections
 
@@ -115,6 +131,7 @@ def of_cases(fit: CaseFit) -> Document:
         title=fit.model.name,
         subtitle=say("Fitted to cases"),
         lead=[
+            *_fitted_r0(fit),
             say(
                 "By {likelihood} likelihood, the fit explains {share:.0%} of the variance, and {inside:.0%} of the counts lie in its 95% band.",
                 likelihood=term(fit.likelihood),

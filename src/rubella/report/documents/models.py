@@ -109,11 +109,7 @@ def run_picture(run: Simulation, pinned: Simulation | None = None) -> Picture:
             "The run from the starting values: the {count} largest compartments.",
             count=series.MOST_LINES,
         )
-    is_short = max(map(len, run.model.compartments)) < 7
-    margins = (0.08, 0.15, 0.82 if pinned else 0.87, 0.86, 0.27) if is_short else ()
-    return Picture(
-        "series", caption, partial(series.overview, run=run, pinned=pinned), 3.0, margins
-    )
+    return Picture("series", caption, partial(series.overview, run=run, pinned=pinned), 3.0)
 
 
 def of_simulation(run: Simulation, show: Sequence[str] = ()) -> Document:

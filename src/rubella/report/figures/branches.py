@@ -20,6 +20,7 @@ from rubella.report.canvas import (
     ORANGE,
     PURPLE,
     RED,
+    filled_contours,
     literal,
     shared_legend,
     symbol,
@@ -136,7 +137,15 @@ def orbit_diagram(figure: Figure, language: Language, result: Bifurcations, name
         (slice(0, 1), BLUE, language.say("from the file's start")),
     ):
         points = values[:, starts].ravel(), levels[:, starts].ravel()
-        axes.plot(*points, ".", color=colour, markersize=1.6, markeredgewidth=0, rasterized=True)
+        axes.plot(
+            *points,
+            ".",
+            color=colour,
+            markersize=1.6,
+            markeredgewidth=0,
+            rasterized=True,
+            gid=label,
+        )
         axes.plot([], [], "o", color=colour, markersize=4, label=label)
     _fit_scale(axes, levels[levels > 1e-30], [])
     _label(axes, language, result, name)
@@ -174,7 +183,7 @@ def boundary(figure: Figure, language: Language, result: Threshold) -> None:
     assert edge is not None
     values, r0 = result.shown[:, 0], np.ma.masked_invalid(edge.r0.T)
     regions = ["#D3E8F5", "#FBE6D8"]
-    axes.contourf(edge.values, values, r0, [-1, 1, 1e300], colors=regions)
+    filled_contours(axes, edge.values, values, r0, [-1, 1, 1e300], colors=regions)
     if r0.count() and len(
         levels := [v for v in (0.5, 1.5, 2, 5, 20, 100) if r0.min() < v < r0.max()]
     ):

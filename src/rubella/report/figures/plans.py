@@ -17,6 +17,7 @@ from rubella.report.canvas import (
     GREY,
     INK,
     RED,
+    filled_contours,
     line_style,
     literal,
     panel_grid,
@@ -74,10 +75,8 @@ def comparison(figure: Figure, language: Language, plan: Plan, labels: Labels) -
             "markeredgewidth": 0.5,
             "markersize": 5.5,
         }
-        marks = axes.plot(worst, places, "D", **style)
-        figure.legend(
-            marks, [language.say("worst-covered tenth")], loc="outside upper right", borderpad=0
-        )
+        axes.plot(worst, places, "D", label=language.say("worst-covered tenth"), **style)
+        figure.legend(loc="outside upper right", borderpad=0)
     axes.axvline(usual, color=GREY, lw=0.8, linestyle=(0, (3, 2)))
     axes.set_yticks(places, [literal(language(label)) for label in labels.values()])
     axes.margins(x=0.02, y=0.02)
@@ -88,14 +87,15 @@ def over_time(figure: Figure, language: Language, plan: Plan, labels: Labels) ->
     """A panel for each strategy, with its interval, beside no vaccination."""
     (key, title), none = _measure(plan, language), plan.strategies["none"]
     years, usual = none.yearly["year"], none.yearly_expected[key]
+    without, own = language(labels["none"]), language.say("Strategy")
     marker = "o" if plan.request.years == 1 else ""
     for axes, (name, outcome) in zip(
         _panels(figure, len(labels)), plan.strategies.items(), strict=True
     ):
         if key in outcome.yearly_intervals:
             axes.fill_between(years, *outcome.yearly_intervals[key], color=BLUE, alpha=0.2, lw=0)
-        axes.plot(years, usual, color=GREY, lw=0.9, linestyle=(0, (3, 2)), marker=marker)
-        axes.plot(years, outcome.yearly_expected[key], color=BLUE, lw=1.3, marker=marker)
+        axes.plot(years, usual, color=GREY, lw=0.9, ls=(0, (3, 2)), marker=marker, label=without)
+        axes.plot(years, outcome.yearly_expected[key], color=BLUE, lw=1.3, marker=marker, label=own)
         for first, last in outcome.expected_raised_years:
             axes.axvspan(first - 0.5, last + 0.5, ymin=0.95, color=RED, lw=0)
         axes.set_title(_title(labels[name], language), size=8.5)
@@ -186,7 +186,9 @@ def coverage_map(figure: Figure, language: Language, plan: Plan) -> None:
         levels[6], shades[6] = 0.9, "#F4F4F4"
     colours = ListedColormap(shades)
     norm = BoundaryNorm(levels, colours.N, extend="max")
-    filled = axes.contourf(coverage, found.r0, ratio, levels, cmap=colours, norm=norm, extend="max")
+    filled = filled_contours(
+        axes, coverage, found.r0, ratio, levels, cmap=colours, norm=norm, extend="max"
+    )
     if not plan.has_vaccinated and ratio.count() and ratio[:, 1:].min() < 1 < ratio[:, 1:].max():
         axes.contour(coverage[1:], found.r0, ratio[:, 1:], [1], colors=INK, linewidths=1.3)
     axes.axhline(plan.request.settings.r0, color=INK, lw=0.9, linestyle=(0, (4, 2)))

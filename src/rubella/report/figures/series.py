@@ -72,11 +72,13 @@ def overview(
     groups = [names, infected] if 0 < len(infected) < len(names) else [names]
     panels = figure.subplots(1, len(groups), squeeze=False)[0]
     titles = [language.say("Compartments"), language.say("Infected compartments")]
+    earlier = language.say("pinned run")
     for axes, group, title in zip(panels, groups, titles, strict=False):
         for name in group:
             style = line_style(names.index(name))
             if pinned and name in (*pinned.model.initial, *pinned.model.definitions):
-                axes.plot(pinned.times, pinned.column(name), alpha=0.35, lw=1.1, **style)
+                faint = {"alpha": 0.35, "lw": 1.1, "gid": earlier, **style}
+                axes.plot(pinned.times, pinned.column(name), label=f"_{symbol(name)}", **faint)
             axes.plot(run.times, run.column(name), label=symbol(name), **style)
         axes.set(xlabel=time_label(model, language), title=title)
         axes.locator_params(nbins=5)
@@ -88,8 +90,8 @@ def overview(
                 line.set_linewidth(0.9)
         elif run.states.min() >= 0:
             axes.set_ylim(bottom=0)
-    if pinned:
-        panels[0].plot([], [], color=GREY, alpha=0.5, lw=1.1, label=language.say("pinned run"))
+    if any(line.get_gid() for line in panels[0].lines):
+        panels[0].plot([], [], color=GREY, alpha=0.5, lw=1.1, label=earlier)
     shared_legend(figure, *panels)
 
 

@@ -4,10 +4,11 @@
 const STORE = "rubella-1";
 const byId = (id) => document.getElementById(id);
 const all = (selector, root = document) => [...root.querySelectorAll(selector)];
-const lang = (document.documentElement.lang = document.querySelector("header").lang);
+let lang = (document.documentElement.lang = document.querySelector("header").lang);
 const saved = load();
 const started = new Set();
 const timers = {};
+const hints = {};
 let markedLine = null;
 let savedSaid = [];
 
@@ -55,11 +56,12 @@ function send(tab, wait = 0) {
   byId(tab).dataset.status = "busy";
   byId(`${tab}-status`).querySelector("progress").removeAttribute("value");
   timers[tab] = setTimeout(() => {
+    timers[tab] = null;
     if (!window.Shiny?.shinyapp?.isConnected()) return;
     started.add(tab);
     const { good, values, infected } = saved.explore;
     const more = tab === "fit" ? { explored: { good, values, infected } } : {};
-    Shiny.setInputValue(tab, { ...saved[tab], ...more, lang }, { priority: "event" });
+    Shiny.setInputValue(tab, { ...saved[tab], ...more }, { priority: "event" });
   }, wait);
 }
 
@@ -74,6 +76,11 @@ function showError(tab, text) {
   box.hidden = !text;
   box.querySelector("pre").textContent = text;
   byId(tab).classList.toggle("failed", Boolean(text));
+  box.querySelector("span").hidden = all(".result", byId(tab)).every((result) => !result.querySelector("figure, table"));
+  // The error names a control, which must then be in sight.
+  for (const chooser of all(".chooser", byId(tab))) {
+    if (saved[tab][chooser.dataset.kind].some((file) => text.includes(file.name))) chooser.open = true;
+  }
 }
 
 function numberLines() {
@@ -99,22 +106,37 @@ function fill(tab, element, html) {
   if (element.shown === html && !element.id.endsWith("-form")) return;
   const active = element.contains(document.activeElement) ? document.activeElement : null;
   const mark = ["key", "add", "upload", "action", "remove"].find((name) => active?.dataset[name]);
+  const opened = all("details[open][data-kind]", element).map((details) => details.dataset.kind);
+  const charts = all(".chart", element);
   element.innerHTML = element.shown = html;
+  Charts.show(element, charts);
+  for (const details of all("details[data-kind]", element)) details.open = opened.includes(details.dataset.kind);
   for (const control of all("[data-key]:not([data-key=choose])", element)) {
     const value = control.dataset.key.split("/").reduce((holder, part) => holder?.[part], saved[tab]);
     if (control.type === "checkbox" && value !== undefined) control.checked = value;
-    else if (control.tagName === "INPUT" && typeof value === "string") control.value = value;
+    else if (control.options) control.value = [...control.options].some((o) => o.value === value) ? value : control.value;
+    else if (typeof value === "string") control.value = value;
   }
+  // On the input itself: its form may be replaced while the user is still choosing the file.
+  for (const input of all("[data-upload]", element)) input.onchange = () => upload(tab, input);
+  showHints(tab);
   if (element.id === "plan-form") showSaid();
   const twin = mark && all("*", element).find((e) => e.dataset[mark] === active.dataset[mark] && e.type === active.type);
   if (twin && ["text", "number"].includes(twin.type)) twin.replaceWith(active);
   if (twin) (active.isConnected ? active : twin).focus({ preventScroll: true });
 }
 
-function receive({ tab, update, progress, busy, error }) {
-  const { state, marked, ...parts } = update || {};
+function showHints(tab) {
+  for (const [key, value] of Object.entries(hints[tab] || {})) {
+    for (const box of all(`[data-key="${key}"]`, byId(tab))) box.placeholder = value;
+  }
+}
+
+function receive({ tab, update, progress, done }) {
+  const { state, marked, error, hints: given, ...parts } = update || {};
   if (state) {
-    Object.assign(saved[tab], state);
+    const { replace, ...settings } = state;
+    saved[tab] = replace ? settings : { ...saved[tab], ...settings };
     save();
     if ("text" in state) showText();
   }
@@ -122,11 +144,30 @@ function receive({ tab, update, progress, busy, error }) {
     markedLine = marked;
     numberLines();
   }
+  if (given) hints[tab] = given;
+  showHints(tab);
   for (const [id, html] of Object.entries(parts)) fill(tab, byId(id), html);
   if (Object.keys(parts).some((id) => byId(id).classList.contains("result"))) showError(tab, "");
   if (progress !== undefined) byId(`${tab}-status`).querySelector("progress").value = progress;
-  if (busy === false) byId(tab).dataset.status = "done";
-  if (typeof error === "string") showError(tab, error);
+  if (done && !timers[tab]) byId(tab).dataset.status = "done";
+  if (error !== undefined) showError(tab, error);
+}
+
+// The server words again what is on show, and the fixed words come from the page in that language.
+async function speak(code) {
+  saved.lang = lang = document.documentElement.lang = byId("language").value = code;
+  save();
+  history.replaceState(null, "", `?lang=${code}`);
+  if (window.Shiny?.shinyapp?.isConnected()) Shiny.setInputValue("language", code);
+  const other = new DOMParser().parseFromString(await (await fetch(location.href)).text(), "text/html");
+  if (code !== lang) return;
+  for (const [mark, property] of [["[data-words]", "textContent"], ["[data-labelled]", "ariaLabel"]]) {
+    const theirs = all(mark, other);
+    all(mark).forEach((element, index) => (element[property] = theirs[index][property]));
+  }
+  const header = document.querySelector("header");
+  header.lang = code;
+  header.dataset.tooLarge = other.querySelector("header").dataset.tooLarge;
 }
 
 function select(buttons, name, chosen) {
@@ -172,11 +213,11 @@ async function upload(tab, input) {
   const limit = Number(key === "text" ? modelLimit : tableLimit);
   const files = [...input.files];
   input.value = "";
-  const about = key === "saved" && { kind: byId("saved-kind").value, country: byId("saved-country").checked ? saved.plan.country : "" };
+  const about = key === "saved" && { kind: saved.plan.saving?.kind || "", country: saved.plan.saving?.country ? saved.plan.country : "" };
   if (about) savedSaid = [];
   for (const file of files) {
     if (file.size > limit) return showError(tab, `${file.name}: ${tooLarge} ${limit / 1e6} MB.`);
-    const address = `upload?${new URLSearchParams({ name: file.name, as: key })}`;
+    const address = `upload?${new URLSearchParams({ name: file.name, as: key, lang })}`;
     const answer = await (await fetch(address, { method: "POST", body: file })).json();
     if (answer.error) return showError(tab, answer.error);
     if (about) await changeSaved("add", { token: answer.token, ...about });
@@ -201,18 +242,12 @@ document.addEventListener("input", ({ target }) => {
     if (twin !== target && twin.dataset.key === key) twin.value = target.value;
   }
   if (key === "text") numberLines();
-  if (key === "choose") rebuild(tab);
+  if ("quiet" in target.dataset) save();
+  else if (key === "choose") rebuild(tab);
   else send(tab, Number(target.dataset.wait || 0));
 });
 
-document.addEventListener("change", ({ target }) => {
-  if (target.dataset.upload) upload(tabOf(target), target);
-  if (target.id === "language") {
-    saved.lang = target.value;
-    save();
-    location.search = `?lang=${target.value}`;
-  }
-});
+byId("language").addEventListener("change", ({ target }) => speak(target.value));
 
 document.addEventListener("click", ({ target }) => {
   const tab = tabOf(target);
@@ -229,6 +264,7 @@ document.addEventListener("click", ({ target }) => {
     Shiny.setInputValue(tab, { cancel: true }, { priority: "event" });
     byId(tab).dataset.status = "cancelled";
   }
+  if (action === "example") saved.fit.example = true;
   if (action === "pin") {
     const { good, values, infected } = saved.explore;
     saved.explore.pinned = structuredClone({ good, values, infected });
@@ -239,7 +275,8 @@ document.addEventListener("click", ({ target }) => {
   }
   if (target.dataset.forget) forget(target.dataset);
   if (target.dataset.remove) remove(tab, target.dataset.remove);
-  if (action === "pin" || add || target.dataset.remove) rebuild(tab);
+  for (const kind of tab === "plan" ? Object.keys(saved.plan.reading || {}) : []) if (!saved.plan[kind]?.length) delete saved.plan.reading[kind];
+  if (action === "pin" || action === "example" || add || target.dataset.remove) rebuild(tab);
 });
 
 document.addEventListener("keydown", ({ target, key }) => {
@@ -251,7 +288,7 @@ document.addEventListener("keydown", ({ target, key }) => {
   next.click();
 });
 
-if (saved.lang && saved.lang !== lang && !location.search) location.search = `?lang=${saved.lang}`;
+if (saved.lang && saved.lang !== lang && !location.search) speak(saved.lang);
 byId("model-text").addEventListener("scroll", (event) => (byId("line-numbers").scrollTop = event.target.scrollTop));
 byId("editor").addEventListener("toggle", (event) => {
   saved.editing = event.target.open;
@@ -261,5 +298,8 @@ byId("editor").open = Boolean(saved.editing);
 showText();
 showTab(saved.tab);
 $(document).on("shiny:connected", () => Shiny.addCustomMessageHandler("tab", receive));
-$(document).on("shiny:sessioninitialized", () => send(saved.tab));
+$(document).on("shiny:sessioninitialized", () => {
+  Shiny.setInputValue("language", lang);
+  send(saved.tab);
+});
 $(document).on("shiny:disconnected", () => (byId("lost").hidden = false));

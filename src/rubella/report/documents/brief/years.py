@@ -69,4 +69,4 @@ def susceptibility_picture(plan: Plan, names: Mapping[str, str]) -> Picture:
 def lines_picture(plan: Plan, names: Mapping[str, str]) -> Picture:
     caption = say("The {outcome} year by year, at the stated settings.", outcome=burden(plan)[1])
     draw = partial(plans.lines, plan=plan, labels=names)
-    return Picture("lines", caption, draw, max(3.0, 0.3 * len(names)), (0.09, 0.15, 0.75, 0.94))
+    return Picture("lines", caption, draw, max(3.0, 0.3 * len(names)))
