@@ -34,9 +34,14 @@ def _wordings(node):
     return [_HOLE]
 
 
-def _template(wording):
+def _templates(wording):
+    """One for each line, as an error is translated line by line."""
+    return map(_template, wording.split("\n"))
+
+
+def _template(line):
     numbers = count()
-    escaped = wording.strip().replace("{", "{{").replace("}", "}}")
+    escaped = line.strip().replace("{", "{{").replace("}", "}}")
     return re.sub(f"{_HOLE}+", lambda _: f"{{{next(numbers)}}}", escaped)
 
 
@@ -50,16 +55,18 @@ def raised():
     """The texts that are written where an error is made."""
     calls = (node for node in _nodes() if isinstance(node, ast.Call))
     return {
-        _template(wording)
+        template
         for call in calls
         if _RAISERS.fullmatch(getattr(call.func, "attr", getattr(call.func, "id", "")))
         for argument in [*call.args, *(k.value for k in call.keywords if k.arg != "quote")]
         for wording in _wordings(argument)
-        if " " in wording and re.search("[a-z]{2}", wording)
+        for template in _templates(wording)
+        if " " in template and re.search("[a-z]{2}", template)
     }
 
 
 def written():
     """Every text in the source."""
     kinds = ast.Constant | ast.JoinedStr | ast.BinOp
-    return {_template(w) for node in _nodes() if isinstance(node, kinds) for w in _wordings(node)}
+    wordings = {w for node in _nodes() if isinstance(node, kinds) for w in _wordings(node)}
+    return {template for wording in wordings for template in _templates(wording)}

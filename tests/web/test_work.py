@@ -60,18 +60,19 @@ def with_worker(scenario):
 
 
 def test_cancel_reaches_work_that_reports_no_progress():
-    ended = threading.Event()
+    begun, ended = threading.Event(), threading.Event()
 
     def job(progress):
-        yield {"begun": ""}
         try:
-            ENDLESS["a run"]()
+            threading.Timer(0.5, begun.set).start()
+            yield ENDLESS["a run"]()
         finally:
             ended.set()
 
     async def scenario(worker, until):
         worker.submit(job)
-        await until("begun")
+        await asyncio.to_thread(begun.wait)
+        assert not ended.is_set()
         worker.cancel()
         assert await asyncio.to_thread(ended.wait, 30)
 

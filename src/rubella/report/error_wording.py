@@ -10,10 +10,13 @@ from string import Formatter
 
 _QUOTED = re.compile(r"""(?<!\w)(['"`])(.{0,300}?)\1(?!\w)""")
 _SENTENCE_END = re.compile(r"(?<=[.?]) (?=[A-Z])")
-_BREAK = re.compile(f": |{_SENTENCE_END.pattern}")
+_BREAK = re.compile(f": |:$|{_SENTENCE_END.pattern}")
 _WORD = re.compile(r"(?<!\S)[a-z]{2}")
 _PROSE = re.compile(r"(?<!\S)[A-Za-z]+ [a-z]{2}")
+_AT_LINE = re.compile(r"(^|, )line \d+$")
 _PLACE = re.compile(r"(.*?)(?:, sheet (.*?))?(?:(^|, )line (\d+))?")
+# Decimal points stay, as a remedy's numbers are to be typed; but 10,000 would be read as ten.
+_THOUSANDS = re.compile(r"[1-9]\d{0,2}(,\d{3})+")
 _MOST_TRIES = 100
 
 # The literal parts, the names of the holes between them, how many words there are, the translation.
@@ -39,7 +42,7 @@ def _known(code: str) -> list[_Template]:
                 holes.append(hole)
         words = len(re.findall("[A-Za-z]+", " ".join(parts)))
         # A report's short label, such as 'births', may as well be a name of the user's.
-        if english in errors or words > 2 or (words and holes):
+        if (english in errors and " " in english) or words > 2 or (words and holes):
             known.append((parts, holes, words, other))
     return sorted(known, key=lambda template: -len("".join(template[0])))
 
@@ -89,7 +92,8 @@ class _Line:
 
     def after_places(self, text: str) -> str | None:
         pieces = text.split(": ", 3)
-        for count in range(len(pieces)):
+        surely_a_place = len(pieces) > 1 and bool(_AT_LINE.search(_masked(pieces[0])))
+        for count in range(surely_a_place, len(pieces)):
             if found := self.whole(": ".join(pieces[count:])):
                 return ": ".join([*map(self.place, pieces[:count]), found])
         return None
@@ -98,7 +102,7 @@ class _Line:
         if not (match := _PLACE.fullmatch(text)):
             return text
         file, sheet, comma, line = match.groups()
-        file = self.errors.get(file, file)
+        file = self.errors.get(file, file) if " " in file else file
         file = self.errors["{0}, sheet {1}"].format(file, sheet) if sheet else file
         return file + comma + self.errors["line {0}"].format(line) if line else file
 
@@ -111,22 +115,35 @@ class _Line:
             fits = text.startswith(parts[0]) and text.endswith(parts[-1])
             if not fits or (spans := _spans(parts, text, mask)) is None:
                 continue
-            values = {}
-            for before, hole, span in zip(parts, holes, spans, strict=False):
+            values, leads = {}, True
+            for before, hole, span, after in zip(parts, holes, spans, parts[1:], strict=False):
                 value, seen, listed = text[span], mask[span], before.endswith(": ")
+                leads = leads and not before.strip()
                 if seen.startswith("\0") or before.endswith(("'", '"')) or not value.strip():
                     values[hole] = value
-                elif found := self.whole(value.lstrip(), not listed):
-                    values[hole] = value.removesuffix(value.lstrip()) + found
-                elif joins and (not may_join or _WORD.search(seen)):
-                    break
-                elif (not before or (words < 4 and not listed)) and (
-                    _BREAK.search(seen) or (words < 5 and _PROSE.search(seen))
+                elif not before and after.startswith(": ") and not _BREAK.search(seen):
+                    values[hole] = self.whole(value) or self.place(value)
+                elif found := self.whole(value.strip(), not listed):
+                    values[hole] = value.replace(value.strip(), found)
+                elif (joins and (not may_join or _WORD.search(seen))) or (
+                    (leads or (words < 4 and not listed))
+                    and (_BREAK.search(seen) or (words < 5 and _PROSE.search(seen)))
                 ):
                     break
                 else:
                     values[hole] = self.sentences(value) if _BREAK.search(seen) else value
             else:
-                pieces = Formatter().parse(other)
-                return "".join(literal + values.get(hole or "", "") for literal, hole, *_ in pieces)
+                return self.filled(other, values)
         return None
+
+    def filled(self, template: str, values: dict[str, str]) -> str:
+        """A single word may be a name of the user's, so only a hole like {0:term} translates it."""
+        pieces: list[str] = []
+        for literal, hole, spec, _ in Formatter().parse(template):
+            value = values.get(hole or "", "")
+            if spec == "term":
+                value = self.errors.get(value, value)
+            elif _THOUSANDS.fullmatch(value) and not literal.endswith(("'", '"')):
+                value = value.replace(",", ".")
+            pieces += literal, value
+        return "".join(pieces)
