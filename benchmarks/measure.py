@@ -43,11 +43,17 @@ def command(*arguments, **options):
 
 
 def loosest(error_at, allowed=1e-6):
-    """The loosest tolerance, in half decades, at which the error is allowed."""
-    for exponent in range(8, 29):
-        if error_at(tolerance := 10 ** (-exponent / 2)) <= allowed:
-            return tolerance
-    return None
+    """The loosest tolerance, in quarter decades, at which the error is allowed, as it is at the next."""
+    passed = None
+    for exponent in range(16, 57):
+        tolerance = 10 ** (-exponent / 4)
+        if error_at(tolerance) > allowed:
+            passed = None
+        elif passed:
+            return passed
+        else:
+            passed = tolerance
+    return passed
 
 
 def show(label, text):

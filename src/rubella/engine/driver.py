@@ -11,7 +11,7 @@ from typing import Any
 import sympy as sp
 
 from rubella.engine import maths
-from rubella.engine.llvm import WIDTH, Cell, Lanes, Mask, Memory, Program, where
+from rubella.engine.llvm import Cell, Lanes, Mask, Memory, Program, where
 from rubella.engine.maths import maximum, minimum
 from rubella.engine.steppers import Attempt, Problem, Stepper, Vector
 from rubella.engine.system import Guard, System
@@ -51,16 +51,16 @@ class Row(IntEnum):
 
 @lru_cache(maxsize=64)
 def kernel(
-    system: System, stepper: Stepper, status: Status, watched: tuple[int, ...]
+    system: System, stepper: Stepper, status: Status, watched: tuple[int, ...], width: int
 ) -> Callable[..., None]:
     """run(table, times, output, workspace, columns, count) for the runs that have `status`.
 
     After the constants, the table holds the lowest and highest value of each watched state.
     """
-    program = Program(arrays=4, counts=2)
+    program = Program(arrays=4, counts=2, width=width)
     table, times, output, workspace = program.arrays
     columns, count = program.counts
-    with program.range(0, columns, WIDTH) as column:
+    with program.range(0, columns, width) as column:
         rows = table.at(column)
         with program.if_any(rows[columns * Row.STATUS.value].equals(status)):
             run = _Run(system, status, watched, rows, columns, workspace)
@@ -111,6 +111,7 @@ class _Run:
         self.guards = [Cell(here(guard.value)) for guard in system.guards]
         zero = self.program.constant(0.0)
         self.steps, self.stiffness, self.reach, self.was_cut = (Cell(zero) for _ in range(4))
+        self.strain = Cell(zero)
         self._share_constants(here)
 
     def _read(self, row: int) -> Any:
@@ -162,7 +163,8 @@ class _Run:
 
         finite = abs(maths.total(attempt.y + attempt.slope)) < math.inf
         good = finite & (attempt.error <= 1.0)
-        growth = where(finite, minimum(maximum(0.85 / attempt.shrink, 0.2), 6.0), 0.2)
+        strain = maximum(attempt.shrink, attempt.memory * self.strain.get())
+        growth = where(finite, minimum(maximum(0.9 / strain, 0.2), 6.0), 0.2)
         proposal = h * where(good, growth, minimum(growth, 0.9))
         proposal = where(good & landing, maximum(proposal, wanted), proposal)
         stuck = ~good & (h <= tiny)
@@ -178,6 +180,7 @@ class _Run:
 
         accepted = active & good
         self.t.set(end, accepted)
+        self.strain.set(strain, accepted)
         self.h.set(maximum(proposal, 0.5 * tiny), active)
         for cell, value in zip(self.y + self.slope, attempt.y + attempt.slope, strict=True):
             cell.set(value, accepted)

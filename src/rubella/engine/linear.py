@@ -85,7 +85,7 @@ def _dense(entries: Entries, weights: list[Any], workspace: Memory) -> tuple[Sol
     side_column, weight_column = size, size + 1
 
     def place(row: Any, column: Any) -> Any:
-        return (row * (size + 2) + column) * WIDTH
+        return (row * (size + 2) + column) * program.width
 
     def swap_place(row: Any, column: Any) -> Any:
         return place(size + row, column)
@@ -97,7 +97,7 @@ def _dense(entries: Entries, weights: list[Any], workspace: Memory) -> tuple[Sol
             where(mask, a, b),
         )
 
-    with program.range(0, size * (size + 2) * WIDTH, WIDTH) as offset:
+    with program.range(0, size * (size + 2) * program.width, program.width) as offset:
         workspace[offset] = program.constant(0.0)
     for (row, column), value in entries.items():
         workspace[place(row, column)] = value

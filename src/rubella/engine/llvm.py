@@ -20,8 +20,10 @@ from rubella.engine.cache import cached
 from rubella.engine.stack import on_own_stack
 
 WIDTH = 8
-_REAL, _MASK, _BITS = (f"<{WIDTH} x {kind}>" for kind in ("double", "i1", "i64"))
+NARROW = 4
+"""The lanes of a program for a few runs. They fit one AVX2 register."""
 _OPTIMIZED_LINES = 12_000  # beyond this, LLVM's optimiser costs more time than it saves
+_INTRINSICS = ("fabs", "sqrt", "floor", "rint")
 _LOCK = threading.Lock()  # LLVM's global context is not thread-safe
 
 
@@ -30,10 +32,11 @@ class LoadError(Exception):
 
 
 class Value:
-    kind = ""
+    element = kind = ""
 
     def __init__(self, program: Program, name: str) -> None:
         self.program, self.name = program, name
+        self.kind = self.kind or f"<{program.width} x {self.element}>"
 
     def __str__(self) -> str:
         return f"{self.kind} {self.name}"
@@ -60,7 +63,7 @@ def _operator(instruction: str, *, swap: bool = False, test: bool = False) -> Ca
 class Mask(Value):
     """True or false in each lane."""
 
-    kind = _MASK
+    element = "i1"
     __and__, __or__, __xor__ = map(_operator, ("and", "or", "xor"))
 
     def _literal(self, number: Any) -> str:
@@ -73,7 +76,7 @@ class Mask(Value):
 class Lanes(Value):
     """A floating-point number in each lane."""
 
-    kind = _REAL
+    element = "double"
     __add__ = __radd__ = _operator("fadd contract")
     __mul__ = __rmul__ = _operator("fmul contract")
     __sub__, __rsub__ = _operator("fsub contract"), _operator("fsub contract", swap=True)
@@ -97,26 +100,32 @@ class Lanes(Value):
     def floor(self) -> Any:
         return self._intrinsic("floor")
 
+    def nearest(self) -> Any:
+        return self._intrinsic("rint")
+
     def across(self) -> Any:
         """The sum over the lanes, in each of them. The order is fixed, and so is the rounding."""
-        total, distance = self, WIDTH // 2
+        width = self.program.width
+        total, distance = self, width // 2
         while distance:
-            places = ", ".join(f"i32 {lane ^ distance}" for lane in range(WIDTH))
-            swap = f"shufflevector {total}, {total}, <{WIDTH} x i32> <{places}>"
+            places = ", ".join(f"i32 {lane ^ distance}" for lane in range(width))
+            swap = f"shufflevector {total}, {total}, <{width} x i32> <{places}>"
             total, distance = total + self.program.emit(Lanes, swap), distance // 2
         return total
 
     def bits(self) -> Any:
-        return self.program.emit(Bits, f"bitcast {self} to {_BITS}")
+        return self.program.emit(Bits, f"bitcast {self} to <{self.program.width} x i64>")
 
     def _intrinsic(self, name: str) -> Any:
-        return self.program.emit(Lanes, f"call {_REAL} @llvm.{name}.v{WIDTH}f64({self})")
+        return self.program.emit(
+            Lanes, f"call {self.kind} @llvm.{name}.v{self.program.width}f64({self})"
+        )
 
 
 class Bits(Value):
     """A 64-bit word in each lane."""
 
-    kind = _BITS
+    element = "i64"
     __add__, __sub__, __and__, __or__, __xor__ = map(_operator, ("add", "sub", "and", "or", "xor"))
     __lshift__, __rshift__ = _operator("shl"), _operator("lshr")
 
@@ -124,7 +133,7 @@ class Bits(Value):
         return f"splat (i64 {number})"
 
     def real(self) -> Any:
-        return self.program.emit(Lanes, f"bitcast {self} to {_REAL}")
+        return self.program.emit(Lanes, f"bitcast {self} to {self.program.real}")
 
 
 class Index(Value):
@@ -140,7 +149,7 @@ class Index(Value):
 
 
 class Memory(Value):
-    """An array of doubles. Indexing reads or writes `WIDTH` neighbours."""
+    """An array of doubles. Indexing reads or writes a neighbour for each lane."""
 
     kind = "ptr"
 
@@ -150,7 +159,7 @@ class Memory(Value):
         return moved
 
     def __getitem__(self, offset: Index | int) -> Any:
-        return self.program.emit(Lanes, f"load {_REAL}, {self.at(offset)}, align 8")
+        return self.program.emit(Lanes, f"load {self.program.real}, {self.at(offset)}, align 8")
 
     def __setitem__(self, offset: Index | int, value: Lanes) -> None:
         self.program.lines.append(f"store {value}, {self.at(offset)}, align 8")
@@ -159,13 +168,15 @@ class Memory(Value):
         """One element, copied to every lane."""
         emit = self.program.emit
         one = emit(Value, f"load double, {self.at(offset)}").name
-        first = emit(Lanes, f"insertelement {_REAL} poison, double {one}, i32 0")
-        return emit(Lanes, f"shufflevector {first}, {first}, <{WIDTH} x i32> zeroinitializer")
+        first = emit(Lanes, f"insertelement {self.program.real} poison, double {one}, i32 0")
+        return emit(
+            Lanes, f"shufflevector {first}, {first}, <{self.program.width} x i32> zeroinitializer"
+        )
 
     def gather(self, offset: Index | int, stride: int) -> Any:
         """An element for each lane, `stride` apart."""
         emit, lanes = self.program.emit, self.program.constant(0.0)
-        for lane in range(WIDTH):
+        for lane in range(self.program.width):
             one = emit(Value, f"load double, {self.at(offset + lane * stride)}").name
             lanes = emit(Lanes, f"insertelement {lanes}, double {one}, i32 {lane}")
         return lanes
@@ -184,13 +195,13 @@ class Cell:
     """A variable that keeps its value from one pass of a loop to the next."""
 
     def __init__(self, value: Value) -> None:
-        self.program, self.type = value.program, type(value)
+        self.program, self.type, self.kind = value.program, type(value), value.kind
         self.name = f"%cell{len(self.program.cells)}"
         self.program.cells.append(f"{self.name} = alloca {value.kind}")
         self.set(value)
 
     def get(self) -> Any:
-        return self.program.emit(self.type, f"load {self.type.kind}, ptr {self.name}")
+        return self.program.emit(self.type, f"load {self.kind}, ptr {self.name}")
 
     def set(self, value: Any, only: Mask | None = None) -> None:
         value = value if only is None else where(only, value, self.get())
@@ -208,7 +219,8 @@ def where(mask: Mask, then: Any, otherwise: Any) -> Any:
 class Program:
     """One function that takes some arrays and then some whole numbers."""
 
-    def __init__(self, arrays: int, counts: int) -> None:
+    def __init__(self, arrays: int, counts: int, width: int = WIDTH) -> None:
+        self.width, self.real = width, f"<{width} x double>"
         self.lines: list[str] = []
         self.cells: list[str] = []
         self.arrays = [Memory(self, f"%array{i}") for i in range(arrays)]
@@ -223,8 +235,8 @@ class Program:
         return Lanes(self, "").lift(number)
 
     def _any(self, mask: Mask) -> Value:
-        packed = self.emit(Value, f"bitcast {mask} to i{WIDTH}").name
-        condition: Value = self.emit(Value, f"icmp ne i{WIDTH} {packed}, 0")
+        packed = self.emit(Value, f"bitcast {mask} to i{self.width}").name
+        condition: Value = self.emit(Value, f"icmp ne i{self.width} {packed}, 0")
         return condition
 
     def _continue_if(self, condition: Value, otherwise: str) -> None:
@@ -278,7 +290,7 @@ class Program:
         """A function of array addresses and counts, which releases the GIL while it runs."""
         arguments = ["ptr %switch", *(f"ptr noalias {array.name}" for array in self.arrays)]
         source = [
-            *(f"declare {_REAL} @llvm.{n}.v{WIDTH}f64({_REAL})" for n in ("fabs", "sqrt", "floor")),
+            *(f"declare {self.real} @llvm.{n}.v{self.width}f64({self.real})" for n in _INTRINSICS),
             f"define void @run({', '.join([*arguments, *map(str, self.counts)])}) nounwind {{",
             *self.cells,
             *self.lines,
@@ -291,7 +303,7 @@ class Program:
         except (ImportError, OSError, RuntimeError) as error:
             raise LoadError(str(error)) from error
         if len(source) >= _OPTIMIZED_LINES:  # each value may then get a place of its own
-            function = on_own_stack(function, 2 * 8 * WIDTH * len(source))
+            function = on_own_stack(function, 2 * 8 * self.width * len(source))
 
         def run(*arguments: int) -> None:
             switch = current_switch()

@@ -13,7 +13,17 @@ from rubella.engine.llvm import Lanes, Program, where
 _LN2_HIGH, _LN2_LOW = 0.6931471803691238, 1.9082149292705877e-10
 _INTEGER_GRID = 2.0**52  # from here up, a double's low bits are its whole value
 _ONE_BITS = 1023 << 52
-_SINE = [(-1) ** k * (2 * math.pi) ** (2 * k + 1) / math.factorial(2 * k + 1) for k in range(10)]
+# sin(2πx) / x in powers of x², fitted at Chebyshev's nodes up to x = 1/4. It is good to 4e-16.
+_SINE = (
+    6.283185307179585,
+    -41.341702240398284,
+    81.60524927557977,
+    -76.70585968962867,
+    42.05868995395094,
+    -15.09450614073429,
+    3.817365633469135,
+    -0.6925067010720717,
+)
 _EXPM1 = [1 / math.factorial(k + 1) for k in range(13)]
 _ATANH = [2 / (2 * k + 1) for k in range(11)]
 
@@ -38,10 +48,6 @@ def _polynomial(coefficients: Sequence[float], x: Lanes) -> Any:
     return reduce(lambda value, c: value * x + c, coefficients[-2::-1], coefficients[-1])
 
 
-def _nearest(x: Any) -> Any:
-    return (x + 0.5).floor()
-
-
 def _two_to(whole: Any) -> Any:
     return ((whole + (_INTEGER_GRID + 1023)).bits() << 52).real()
 
@@ -49,7 +55,7 @@ def _two_to(whole: Any) -> Any:
 def _split_exponential(x: Lanes) -> tuple[Any, Any]:
     """k and m with exp(x) = 2**k * (1 + m)."""
     bounded = where(x > 710.0, 710.0, where(x < -746.0, -746.0, x))
-    k = _nearest(bounded * (1 / math.log(2)))
+    k = (bounded * (1 / math.log(2))).nearest()
     rest = bounded - k * _LN2_HIGH - k * _LN2_LOW
     return k, rest * _polynomial(_EXPM1, rest)
 
@@ -92,14 +98,14 @@ def power(base: Lanes, exponent: Lanes) -> Any:
 
 def sin_turns(turns: Lanes) -> Any:
     """sin(2π·turns)."""
-    rest = turns - _nearest(turns)
+    rest = turns - turns.nearest()
     folded = where(rest > 0.25, 0.5 - rest, where(rest < -0.25, -0.5 - rest, rest))
     return folded * _polynomial(_SINE, folded * folded)
 
 
 def cos_turns(turns: Lanes) -> Any:
     """cos(2π·turns)."""
-    folded = 0.25 - abs(turns - _nearest(turns))
+    folded = 0.25 - abs(turns - turns.nearest())
     return folded * _polynomial(_SINE, folded * folded)
 
 

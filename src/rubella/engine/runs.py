@@ -14,7 +14,7 @@ from rubella.engine import fallback
 from rubella.engine.driver import SMALLEST, STEP_LIMIT, Row, Status, kernel
 from rubella.engine.events import SAME_TIME, Timetable, jumped
 from rubella.engine.linear import workspace_size
-from rubella.engine.llvm import WIDTH, LoadError
+from rubella.engine.llvm import NARROW, WIDTH, LoadError
 from rubella.engine.steppers import dop853, rodas4
 from rubella.engine.system import System
 from rubella.model.model import Event
@@ -51,7 +51,9 @@ class Runs:
         self.count = count = max(len(starts), len(vectors))
         size = len(system.states)
         self._constants = slice(Row.STATE + size, Row.STATE + size + len(system.constants))
-        table = np.empty((self._constants.stop + 2 * len(watched), -(-count // WIDTH) * WIDTH))
+        # Code for a large system takes too long to compile at two widths.
+        self._width = width = NARROW if count <= NARROW and size <= _LARGE else WIDTH
+        table = np.empty((self._constants.stop + 2 * len(watched), -(-count // width) * width))
         self.table, used = table, table[:, :count]
         used[: Row.STATE] = 0.0
         used[Row.UNIT], used[Row.TOLERANCE], used[Row.FAINTEST] = unit, tolerance, 1.0
@@ -146,7 +148,7 @@ class Runs:
             for status, stepper in ((Status.EXPLICIT, dop853), (Status.STIFF, rodas4)):
                 if status.value in table[Row.STATUS]:
                     work = np.empty(workspace_size(size) if status else 0)
-                    run = kernel(self.system, stepper, status, self.watched)
+                    run = kernel(self.system, stepper, status, self.watched, self._width)
                     arrays = (array.ctypes.data for array in (table, stops, output, work))
                     run(*arrays, columns, len(stops))
         except LoadError as error:

@@ -47,6 +47,9 @@ class Attempt:
     """The squared error as a share of what is allowed."""
     shrink: Lanes
     """The factor by which the step is too long."""
+    memory: float = 0.0
+    """How much of the last `shrink` still counts. An estimate that passes through zero by chance
+    would otherwise lead to a long step, and a rejection."""
     stiff: Mask | None = None
 
 
@@ -61,6 +64,12 @@ def _mix(weights: Any, stages: list[Vector]) -> Vector:
 
 def _plus(y: Vector, h: Any, change: Vector) -> Vector:
     return [value + h * delta for value, delta in zip(y, change, strict=True)]
+
+
+def _stepped(y: Vector, h: Lanes, weights: Any, stages: list[Vector]) -> Vector:
+    """The newest stage is added last, so that the rest is ready when it comes."""
+    known = _plus(y, h, _mix(weights, stages[:-1])) if len(stages) > 1 else y
+    return _plus(known, h * float(weights[len(stages) - 1]), stages[-1])
 
 
 @cache
@@ -81,18 +90,20 @@ def dop853(problem: Problem, t: Lanes, y: Vector, slope: Vector, h: Lanes, end: 
     """An explicit step of order 8, with Hairer's test for stiffness."""
     tableau, stages = _dop853_tableau(), [slope]
     for row, node in zip(tableau.A[1:12], tableau.C[1:12], strict=True):
-        trial = _plus(y, h, _mix(row, stages))
+        trial = _stepped(y, h, row, stages)
         stages.append(problem.rhs(end if node == 1 else t + float(node) * h, trial))
-    new = _plus(y, h, _mix(tableau.B, stages))
+    change = _mix(tableau.B, stages)
+    new = _plus(y, h, change)
     new_slope = problem.rhs(end, new)
     weights = problem.weights(new)
     fifth = _squared_norm(_mix(tableau.E5, stages), weights)
-    third = _squared_norm(_mix(tableau.E3, stages), weights)
+    third = _squared_norm(_mix([1, *(tableau.E3[:12] - tableau.B)], [change, *stages]), weights)
     error = h * h * fifth * (fifth / (fifth + 0.01 * third + 1e-300))
     # The last stage and the new state share a time, so their slopes measure the fastest rate.
     slope_gap = _squared_norm(_plus(new_slope, -1.0, stages[-1]), weights)
     state_gap = _squared_norm(_plus(new, -1.0, trial), weights)
-    return Attempt(new, new_slope, error, rough_root(error, 4), h * h * slope_gap > 9.0 * state_gap)
+    is_stiff = h * h * slope_gap > 9.0 * state_gap
+    return Attempt(new, new_slope, error, rough_root(error, 4), 0.95, is_stiff)
 
 
 _GAMMA = 0.25

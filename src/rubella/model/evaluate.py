@@ -57,6 +57,7 @@ class Evaluation:
     ) -> None:
         self.known, self.maths, self.outer = dict(values), maths, outer
         self._local = dict.fromkeys(values, True)
+        self._of_state = {symbol: symbol != TIME for symbol in values} if outer else {}
 
     def __call__(self, node: sp.Expr) -> Any:
         if self.outer and not self._is_local(node):
@@ -70,6 +71,11 @@ class Evaluation:
             self._local[node] = any(map(self._is_local, node.args))
         return self._local[node]
 
+    def _has_state(self, node: sp.Expr) -> bool:
+        if node not in self._of_state:
+            self._of_state[node] = any(map(self._has_state, node.args))
+        return self._of_state[node]
+
     def _compute(self, node: sp.Expr) -> Any:
         maths = self.maths
         if node.is_Symbol:
@@ -78,8 +84,11 @@ class Evaluation:
             return maths.constant(float(node) if node.is_extended_real else float("nan"))
         if (small := self._without_cancelling(node)) is not None:
             return small
+        if self.outer and node.is_Mul and node.args[0] is sp.S.NegativeOne:
+            return -self(sp.Mul(*node.args[1:], evaluate=False))  # shared with the flow's other end
         if node.is_Add or node.is_Mul:
-            return reduce(add if node.is_Add else mul, map(self, self._grouped(node)))
+            operands = self._sum_of(node) if node.is_Add else self._product_of(node)
+            return reduce(add if node.is_Add else mul, map(self, operands))
         if node.is_Pow:
             return self._power(*node.args)
         if isinstance(node, sp.sin | sp.cos | sp.tan):
@@ -117,13 +126,39 @@ class Evaluation:
         series = x * (1.0 + x * (0.5 + x * (1 / 6 + x * (1 / 24))))
         return self(factor) * maths.where(abs(x) < _SMALL, series, self(power) - 1.0) + self(rest)
 
-    def _grouped(self, node: sp.Expr) -> list[sp.Expr]:
-        """The operands of a sum or product, with those that `outer` can combine as one."""
+    def _factors(self, node: sp.Expr) -> tuple[sp.Expr, sp.Expr, sp.Expr]:
+        """Those that `outer` knows, those that depend on time alone, and the rest."""
+        kinds: tuple[list[sp.Expr], ...] = ([], [], [])
+        for part in sp.Mul.make_args(node):
+            kinds[self._is_local(part) + self._has_state(part)].append(part)
+        fixed, early, late = (sp.Mul(*parts, evaluate=False) for parts in kinds)
+        return fixed, early, late
+
+    def _product_of(self, node: sp.Expr) -> Sequence[sp.Expr]:
+        """The state's factors come last and as one, since a stepper waits for them and rates share them."""
         if self.outer is None:
-            return list(node.args)
-        local = [part for part in node.args if self._is_local(part)]
-        rest = [part for part in node.args if not self._is_local(part)]
-        return [node.func(*rest, evaluate=False), *local] if rest else local
+            return node.args
+        parts = [part for part in self._factors(node) if part is not sp.S.One]
+        return parts if len(parts) > 1 else node.args
+
+    def _sum_of(self, node: sp.Expr) -> Sequence[sp.Expr]:
+        """Terms that differ only in what `outer` knows are joined, and the quickest come first."""
+        if self.outer is None:
+            return node.args
+        alike: dict[tuple[sp.Expr, sp.Expr], list[sp.Expr]] = {}
+        for term in node.args:
+            fixed, early, late = self._factors(term)
+            alike.setdefault((early, late), []).append(fixed)
+        terms = []
+        for early, late in sorted(
+            alike, key=lambda key: (key[1] is not sp.S.One, len(key[1].args))
+        ):
+            fixed = sp.Add(*alike[early, late], evaluate=False)
+            parts = [
+                p for x in (fixed, early, late) for p in sp.Mul.make_args(x) if p is not sp.S.One
+            ]
+            terms.append(sp.Mul(*parts, evaluate=False))
+        return terms
 
     def _power(self, base: sp.Expr, exponent: sp.Expr) -> Any:
         if not (exponent.is_Rational and exponent.q <= 2):
