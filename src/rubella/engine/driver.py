@@ -76,7 +76,7 @@ def kernel(
 
 
 class _Run:
-    """The variables of eight runs, and the code that moves them on."""
+    """The variables of a run in each lane, and the code that moves them on."""
 
     def __init__(
         self,

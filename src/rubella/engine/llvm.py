@@ -21,7 +21,7 @@ from rubella.engine.stack import on_own_stack
 
 WIDTH = 8
 NARROW = 4
-"""The lanes of a program for a few runs. They fit one AVX2 register."""
+"""The lanes that fit one AVX2 register."""
 _OPTIMIZED_LINES = 12_000  # beyond this, LLVM's optimiser costs more time than it saves
 _INTRINSICS = ("fabs", "sqrt", "floor", "rint")
 _LOCK = threading.Lock()  # LLVM's global context is not thread-safe
@@ -336,6 +336,15 @@ def host() -> tuple[str, str]:
         return llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten()
     except RuntimeError:
         return llvm.get_host_cpu_name(), ""
+
+
+@cache
+def register_width() -> int:
+    """A stepper with more lanes than a register holds spends its time moving values to memory."""
+    try:
+        return WIDTH if "+avx512f" in host()[1] else NARROW
+    except (ImportError, OSError, RuntimeError):
+        return NARROW
 
 
 def _load(lines: Sequence[str], types: Sequence[Any]) -> Callable[..., None]:

@@ -96,17 +96,24 @@ def power(base: Lanes, exponent: Lanes) -> Any:
     return size * where(base < 0.0, where(exponent.equals(exponent.floor()), sign, math.nan), 1.0)
 
 
+def _small_sine(turns: Any) -> Any:
+    """Two short chains of products, which the processor works on side by side."""
+    square = turns * turns
+    even, odd = (_polynomial(_SINE[first::2], square * square) for first in (0, 1))
+    return turns * (even + square * odd)
+
+
 def sin_turns(turns: Lanes) -> Any:
     """sin(2π·turns)."""
     rest = turns - turns.nearest()
     folded = where(rest > 0.25, 0.5 - rest, where(rest < -0.25, -0.5 - rest, rest))
-    return folded * _polynomial(_SINE, folded * folded)
+    return _small_sine(folded)
 
 
 def cos_turns(turns: Lanes) -> Any:
     """cos(2π·turns)."""
     folded = 0.25 - abs(turns - turns.nearest())
-    return folded * _polynomial(_SINE, folded * folded)
+    return _small_sine(folded)
 
 
 def rough_root(x: Lanes, halvings: int) -> Any:

@@ -14,7 +14,7 @@ from rubella.engine import fallback
 from rubella.engine.driver import SMALLEST, STEP_LIMIT, Row, Status, kernel
 from rubella.engine.events import SAME_TIME, Timetable, jumped
 from rubella.engine.linear import workspace_size
-from rubella.engine.llvm import NARROW, WIDTH, LoadError
+from rubella.engine.llvm import NARROW, LoadError, register_width
 from rubella.engine.steppers import dop853, rodas4
 from rubella.engine.system import System
 from rubella.model.model import Event
@@ -22,6 +22,7 @@ from rubella.model.model import Event
 TOLERANCE = 1e-10
 _FAINT = 1e20 * SMALLEST
 _LARGE = 32
+_LAST_SOUND = float(Status.STIFF)  # NumPy is slow to compare with an enum
 _PADDING = 99.0  # the status of lanes that hold no run
 
 
@@ -52,7 +53,7 @@ class Runs:
         size = len(system.states)
         self._constants = slice(Row.STATE + size, Row.STATE + size + len(system.constants))
         # Code for a large system takes too long to compile at two widths.
-        self._width = width = NARROW if count <= NARROW and size <= _LARGE else WIDTH
+        self._width = width = NARROW if count <= NARROW and size <= _LARGE else register_width()
         table = np.empty((self._constants.stop + 2 * len(watched), -(-count // width) * width))
         self.table, used = table, table[:, :count]
         used[: Row.STATE] = 0.0
@@ -79,7 +80,7 @@ class Runs:
 
     @property
     def failed(self) -> Array:
-        return self.table[Row.STATUS, : self.count] > Status.STIFF
+        return self.table[Row.STATUS, : self.count] > _LAST_SOUND
 
     @property
     def underflowed(self) -> Array:
@@ -144,13 +145,13 @@ class Runs:
         table = self.table
         size, columns = len(self.system.states), table.shape[1]
         output = np.full((len(stops), size, columns), math.nan)
+        places = [array.ctypes.data for array in (table, stops, output)]
         try:
             for status, stepper in ((Status.EXPLICIT, dop853), (Status.STIFF, rodas4)):
-                if status.value in table[Row.STATUS]:
-                    work = np.empty(workspace_size(size) if status else 0)
+                if status in table[Row.STATUS].tolist():
+                    work = np.empty(workspace_size(size)) if status else None
                     run = kernel(self.system, stepper, status, self.watched, self._width)
-                    arrays = (array.ctypes.data for array in (table, stops, output, work))
-                    run(*arrays, columns, len(stops))
+                    run(*places, 0 if work is None else work.ctypes.data, columns, len(stops))
         except LoadError as error:
             self.warnings = (
                 say(

@@ -84,8 +84,6 @@ class Evaluation:
             return maths.constant(float(node) if node.is_extended_real else float("nan"))
         if (small := self._without_cancelling(node)) is not None:
             return small
-        if self.outer and node.is_Mul and node.args[0] is sp.S.NegativeOne:
-            return -self(sp.Mul(*node.args[1:], evaluate=False))  # shared with the flow's other end
         if node.is_Add or node.is_Mul:
             operands = self._sum_of(node) if node.is_Add else self._product_of(node)
             return reduce(add if node.is_Add else mul, map(self, operands))

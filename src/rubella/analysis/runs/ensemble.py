@@ -11,7 +11,8 @@ import numpy as np
 import pandas as pd
 import sympy as sp
 
-from rubella.analysis.runs.trajectory import VALUE_LIMIT, rate_warnings
+from rubella.analysis.runs.rate_checks import rate_warnings
+from rubella.analysis.runs.trajectory import VALUE_LIMIT
 from rubella.analysis.runs.whole_people import process_of, scale_to_people, whole_people
 from rubella.analysis.structure.roles import structure_of
 from rubella.base.arrays import Array

@@ -58,7 +58,7 @@ def simulate(
                 "Add --stochastic.",
             )
         run = trajectory(model, until=until, step=step, times=times, tolerance=tolerance)
-        run = replace(run, formulas=formulas)
+        run = replace(run, formulas=formulas) if formulas else run
         if out is not None:
             write_table(out, run.table)
         return run

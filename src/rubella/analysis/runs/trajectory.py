@@ -1,4 +1,4 @@
-"""One run of a model, and the checks on its rates."""
+"""One run of a model."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from rubella.analysis.runs.deep_troughs import InLogarithms, strains
+from rubella.analysis.runs.rate_checks import CHECKED_POINTS, rate_warnings
 from rubella.analysis.structure.long_run import long_run
 from rubella.analysis.tools.matrices import eigenvalues
 from rubella.base.arrays import Array
@@ -18,7 +19,6 @@ from rubella.base.messages import say
 from rubella.base.results import Result
 from rubella.engine.runs import TOLERANCE, Runs, check_tolerance
 from rubella.engine.system import System
-from rubella.model.doubts import doubts
 from rubella.model.loading import ModelLike, load
 from rubella.model.model import Event, Model
 
@@ -31,7 +31,6 @@ VALUE_LIMIT = 50_000_000
 """Rows times columns of one result."""
 _LARGE = 32
 _CHUNK = 4096
-_CHECKED_POINTS = 400
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -76,12 +75,13 @@ def trajectory(
     grid = output_times(model, until, step, times)
     check_tolerance(tolerance)
     runs, states = _run(System.of(model), model.start, model, model.events, grid, tolerance)
-    warnings = runs.warnings
-    if runs.underflowed[0] and (followed := _through_troughs(model, grid, tolerance)) is not None:
+    warnings, underflowed = runs.warnings, runs.underflowed[0]
+    if underflowed and (followed := _through_troughs(model, grid, tolerance)) is not None:
         states = followed
     else:
         runs.require()
-        warnings += (lost_track(),) * bool(runs.underflowed[0] and _has_lost_a_state(model, states))
+        if underflowed and _has_lost_a_state(model, states):
+            warnings += (lost_track(),)
     return Simulation(
         model=model,
         times=grid,
@@ -99,6 +99,8 @@ def _run(
     tolerance: float,
 ) -> tuple[Runs, Array]:
     runs = Runs(system, start, model.vector, tolerance=tolerance, horizon=grid[-1], events=events)
+    if len(grid) <= _CHUNK:
+        return runs, np.ascontiguousarray(runs.advance(grid)[0])
     states = np.full((len(grid), len(start)), np.nan)
     for first in range(0, len(grid), _CHUNK):
         states[first : first + _CHUNK] = runs.advance(grid[first : first + _CHUNK])[0]
@@ -121,7 +123,7 @@ def _through_troughs(model: Model, grid: Array, tolerance: float) -> Array | Non
 def _has_lost_a_state(model: Model, states: Array) -> bool:
     """Whether any compartment could grow back from nearly nothing at some time of the run."""
     matrices = System.of(model).linearize(
-        states[:: -(-len(states) // _CHECKED_POINTS)], model.vector
+        states[:: -(-len(states) // CHECKED_POINTS)], model.vector
     )[1]
     return bool((eigenvalues(matrices).real > 0)[1:].any())
 
@@ -145,7 +147,9 @@ def output_times(
         grid = np.asarray(times, dtype=float).ravel()
         if until is not None or step is not None:
             raise InputError("give either times, or until and step")
-        if not len(grid) or not np.isfinite(grid).all() or grid[0] < 0 or (np.diff(grid) < 0).any():
+        if not (
+            len(grid) and 0 <= grid[0] <= grid[-1] < math.inf and (grid[1:] >= grid[:-1]).all()
+        ):
             raise InputError("the output times must be finite, rising, and zero or more")
         return grid
     end = default_horizon(model) if until is None else positive(until, "until")
@@ -194,63 +198,4 @@ def default_horizon(model: Model) -> float:
     power = 10.0 ** math.floor(math.log10(end))
     return float(
         next(nice for nice in (1, 1.5, 2, 3, 4, 5, 6, 8, 10) if nice * power >= end) * power
-    )
-
-
-def rate_warnings(model: Model, times: Array, states: Array) -> list[str]:
-    """Negative rates, and flows that keep draining an empty compartment."""
-    warnings = list(doubts(model))
-    scale = np.abs(states).max(axis=0)
-    for name, column, size in zip(model.compartments, states.T, scale, strict=True):
-        if (below := column < -1e-9 * size).any():
-            warnings.append(
-                say(
-                    "{name} falls below zero by t = {time:.4g}.",
-                    name=name,
-                    time=times[np.argmax(below)],
-                )
-            )
-    picks = np.unique(np.linspace(0, len(times) - 1, _CHECKED_POINTS).astype(int))
-    states, times = np.maximum(states[picks], 0), times[picks]
-    if model.depends_on_time:  # output times may all fall in one season
-        times = np.random.default_rng(5).uniform(np.append(0, times[:-1]), times)
-    rates = model.evaluate(model.rates, states, times)
-    for index in np.flatnonzero((rates < -1e-9 * np.abs(rates).max(axis=0)).any(axis=0)):
-        warnings.append(
-            _negative_rate(
-                model, int(index), states.mean(axis=0), times[np.argmax(rates[:, index] < 0)]
-            )
-        )
-    for flow, rate, usual in zip(model.flows, model.rates, rates.T, strict=True):
-        if flow.source and not any(
-            factor.is_Symbol and factor.name == flow.source for factor in rate.args
-        ):
-            # Just under zero, as step(I) is still on at zero itself.
-            emptied = np.where(np.array(model.compartments) == flow.source, -1e-300, states)
-            if (model.evaluate([rate], emptied, times) > 1e-9 * np.abs(usual).max()).any():
-                warnings.append(
-                    say(
-                        "The flow {flow} goes on when {name} is empty, so it can push {name} below zero.",
-                        flow=flow.arrow,
-                        name=flow.source,
-                    )
-                )
-    return warnings
-
-
-def _negative_rate(model: Model, index: int, state: Array, time: float) -> str:
-    arrow, run = model.flows[index].arrow, long_run(model)
-    if run.period is not None:
-        phases = (np.arange(5000) + 0.5) / 5000 * run.periods(model.vector)
-        share = float((model.evaluate([run.model.rates[index]], state, phases) < 0).mean())
-        if 0 < share < 1:
-            return say(
-                "The rate of {flow} is negative for {share:.0%} of each period. It is run as written.",
-                flow=arrow,
-                share=share,
-            )
-    return say(
-        "The rate of {flow} is negative near t = {time:.3g}. It is run as written.",
-        flow=arrow,
-        time=time,
     )
