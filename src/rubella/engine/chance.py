@@ -13,6 +13,7 @@ from rubella.engine.llvm import Cell, Lanes, Mask
 
 WORDS = 4
 _INVERTED_BELOW = 10.0
+_NEARLY_NORMAL = 5.0
 
 
 def seeds(seed: int, first: int, count: int) -> Array:
@@ -52,6 +53,23 @@ class Stream:
         ):
             with mean.program.if_any(wanted := drawing & lanes & (mean > 0.0) & (mean < 1e18)):
                 sample(mean, wanted, count)
+        return count.get()
+
+    def near_poisson(self, mean: Lanes, drawing: Mask) -> Any:
+        """Quicker than `poisson`. From a mean of 5 it maps a normal draw to the same quantile, by
+        the series in Giles (2016); no count's chance is out by more than 0.0003."""
+        program, count = mean.program, Cell(mean.program.constant(0.0))
+        with program.if_any(few := drawing & (mean > 0.0) & (mean < _NEARLY_NORMAL)):
+            self._by_inversion(mean, few, count)
+        with program.if_any(many := drawing & (mean >= _NEARLY_NORMAL) & (mean < 1e18)):
+            w = (2.0 * self.exponential(many)).sqrt() * maths.cos_turns(self.uniform(many))
+            root, w2 = mean.sqrt(), w * w
+            small = 1.0 / root
+            last = (-8 / 405 + w2 * (7 / 810 + w2 * (1 / 270))) * small - w * (
+                1 / 36 + w2 * (1 / 72)
+            )
+            quantile = mean + root * w + (1 / 3 + w2 * (1 / 6)) + last * small
+            count.set(maths.maximum(quantile.floor(), 0.0), many)
         return count.get()
 
     def binomial(self, trials: Lanes, chance: Lanes, drawing: Mask) -> Any:

@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import IntEnum
-from functools import lru_cache, reduce
+from functools import cached_property, lru_cache, reduce
 from itertools import accumulate
 from typing import Any
 
@@ -17,12 +17,14 @@ from rubella.engine.bounds import Bounds
 from rubella.engine.chance import WORDS, Stream
 from rubella.engine.llvm import WIDTH, Cell, Lanes, Mask, Memory, Program, where
 from rubella.engine.maths import maximum, minimum, total
+from rubella.model.calculus import subexpressions, symbols_in
 from rubella.model.evaluate import Evaluation
 from rubella.model.functions import TIME
 
 LARGEST_COUNT = 1e15
-_ACCURACY = 0.03  # the share by which a rate may change in one leap
-_CRITICAL = 10.0  # a flow out of fewer people than this fires one at a time
+_ACCURACY = 0.03  # the share by which a rate may drift in one leap
+_SCATTER = 0.15  # the share of a compartment by which chance may move it in one leap
+_CRITICAL = 10.0  # a flow into or out of fewer people than this fires one at a time
 _WORTH_A_LEAP = 30.0  # events; exact steps are quicker for fewer
 _EXACT_BURST = 16
 
@@ -43,6 +45,22 @@ class Process:
     constants: tuple[sp.Symbol, ...]
     jumps: tuple[Jump, ...]
     infected: tuple[int, ...]
+
+    @cached_property
+    def influential(self) -> list[int]:
+        """The compartments on which some rate depends."""
+        used = symbols_in(jump.rate for jump in self.jumps)
+        sources = {jump.source for jump in self.jumps}
+        return [i for i, state in enumerate(self.states) if state in used or i in sources]
+
+    @cached_property
+    def sharp(self) -> set[sp.Symbol]:
+        """What stands in a power, a switch or another function, so that a rate may follow it steeply."""
+        return symbols_in(
+            node
+            for node in subexpressions(jump.rate for jump in self.jumps)
+            if node.args and not (node.is_Add or node.is_Mul or (node.is_Pow and node.exp == -1))
+        )
 
 
 class Row(IntEnum):
@@ -181,12 +199,10 @@ class _Runs:
         return minimum(t + maximum(self.window.get(), 1e-13 * target), target)
 
     def leap_or_step(self, target: Lanes, active: Mask) -> None:
-        """The step is chosen as by Cao, Gillespie and Petzold (2006), with rates at its midpoint."""
+        """The length of a leap is chosen much as by Cao, Gillespie and Petzold (2006)."""
         t, state = self.t.get(), self._state()
         rates = self._rates(t, state)
-        critical = [
-            self.zero > 1.0 if j.source is None else state[j.source] < _CRITICAL for j in self.jumps
-        ]
+        critical = [self._is_critical(jump, state) for jump in self.jumps]
         tau = self._longest_leap(state, rates) * self.caution.get()
         is_long = minimum(tau, self.window.get()) if self.is_seasonal else tau
         many = total(where(c, 0.0, rate) for c, rate in zip(critical, rates, strict=True))
@@ -199,21 +215,32 @@ class _Runs:
             self.caution.set(self.zero + 1.0, stepping)
             self.window.set(minimum(2.0 * self.window.get(), target), stepping)
 
+    def _is_critical(self, jump: Jump, state: list[Any]) -> Any:
+        ends = [i for i in self.process.influential if i == jump.source or i in jump.targets]
+        return reduce(minimum, (state[i] for i in ends), self.zero + _CRITICAL) < _CRITICAL
+
     def _longest_leap(self, state: list[Any], rates: list[Any]) -> Any:
-        used = set().union(*(jump.rate.free_symbols for jump in self.jumps))
-        limits = [self.program.constant(math.inf)]
-        for i, (x, drift, traffic) in enumerate(
-            zip(state, self._net(rates), self._net(rates, 1.0), strict=True)
-        ):
-            if self.process.states[i] in used or any(jump.source == i for jump in self.jumps):
-                allowed = maximum(0.5 * _ACCURACY * x, 1.0)
-                # The last keeps a compartment in fast balance, whose drift is nil, from overshooting.
-                limits += [
-                    allowed / abs(drift),
-                    allowed * allowed / traffic,
-                    0.4 * maximum(x, 1.0) / traffic,
-                ]
-        return reduce(minimum, limits)
+        drift, traffic = self._net(rates), self._net(rates, 1.0)
+        quickest = self.zero
+        for i in self.process.influential:
+            x = maximum(state[i], 1.0)
+            allowed = maximum(0.5 * _ACCURACY * x, 1.0)
+            # Traffic of no more than x keeps a compartment in fast balance from overshooting.
+            if self.process.states[i] in self.process.sharp:
+                variance = minimum(allowed * allowed, 0.4 * x)
+            else:
+                variance = minimum(maximum(_SCATTER**2 * x * x, 1.0), x)
+                allowed = maximum(allowed, variance.sqrt())
+            quickest = reduce(maximum, (abs(drift[i]) / allowed, traffic[i] / variance, quickest))
+        return 1.0 / quickest
+
+    def _half_leap(self, state: list[Any], means: list[Any], drawing: Mask) -> list[Any]:
+        for i, mean in enumerate(means):
+            self.workspace[i * WIDTH] = mean
+        with self.program.range(0, len(means) * WIDTH, WIDTH) as place:
+            self.workspace[place] = self.stream.near_poisson(self.workspace[place], drawing)
+        changes = self._net([self.workspace[i * WIDTH] for i in range(len(means))])
+        return [x + dx for x, dx in zip(state, changes, strict=True)]
 
     def _leap(
         self, target: Lanes, leaping: Mask, tau: Any, rates: list[Any], critical: list[Any]
@@ -237,18 +264,13 @@ class _Runs:
             rare, self.stream.uniform(steady) * rare_pace, steady & (rare_at < end)
         )
         end = minimum(rare_at, end)
-        drift = self._net([where(c, 0.0, rate) for c, rate in zip(critical, rates, strict=True)])
-        middle = [
-            maximum(x + 0.5 * (end - t) * dx, 0.0) for x, dx in zip(state, drift, strict=True)
-        ]
-        for i, (c, rate) in enumerate(
-            zip(critical, self._rates(0.5 * (t + end), middle), strict=True)
-        ):
-            self.workspace[i * WIDTH] = where(c, 0.0, rate * (end - t))
-        with self.program.range(0, len(self.jumps) * WIDTH, WIDTH) as place:
-            self.workspace[place] = self.stream.poisson(self.workspace[place], steady)
-        changes = self._net([self.workspace[i * WIDTH] + one for i, one in enumerate(single)])
-        state = [x + dx for x, dx in zip(state, changes, strict=True)]
+        # The trapezoidal leap of Anderson and Koyama (2012), whose variance too is of second order.
+        halves = [where(c, 0.0, 0.5 * (end - t)) for c in critical]
+        state = self._half_leap(state, [h * a for h, a in zip(halves, rates, strict=True)], steady)
+        later = self._rates(0.5 * (t + end), [maximum(x, 0.0) for x in state])
+        means = [h * (2.0 * b - a) for h, a, b in zip(halves, rates, later, strict=True)]
+        state = self._half_leap(state, means, steady)
+        state = [x + dx for x, dx in zip(state, self._net(single), strict=True)]
         valid = reduce(minimum, state) >= 0.0
         self.caution.set(where(valid, 1.0, 0.5 * self.caution.get()), steady)
         pace = where(reduce(maximum, state) < LARGEST_COUNT, total(rates), math.inf)

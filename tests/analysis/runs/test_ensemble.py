@@ -62,13 +62,14 @@ def assert_poisson(counts, mean):
     assert stats.chisquare(seen, expected).pvalue > 0.001
 
 
-@pytest.mark.parametrize("mean", [0.1, 4, 9.99, 10, 37, 1e4, 1e9])
-def test_poisson_draws(mean):
+@pytest.mark.parametrize("draw", [chance.Stream.poisson, chance.Stream.near_poisson])
+@pytest.mark.parametrize("mean", [0.1, 4, 5, 9.99, 10, 37, 1e4, 1e9])
+def test_poisson_draws(mean, draw):
     program, output = Program(arrays=2, counts=0), np.full(200_000, float(mean))
     words, values = program.arrays
     stream = chance.Stream([words[i * WIDTH] for i in range(chance.WORDS)])
     with program.range(0, len(output), WIDTH) as place:
-        values[place] = stream.poisson(values[place], values[place] > 0.0)
+        values[place] = draw(stream, values[place], values[place] > 0.0)
     seeds = chance.seeds(1, 0, WIDTH)
     program.compile()(seeds.ctypes.data, output.ctypes.data)
     assert_poisson(output, mean)
@@ -85,6 +86,17 @@ def test_the_mean_of_a_large_population_follows_the_equations(name):
         np.testing.assert_allclose(
             found.counts(compartment).mean(axis=0) / 1e10, smooth.table[compartment], rtol=3e-3
         )
+
+
+def test_leaps_keep_the_spread_of_a_fast_balance_and_of_a_small_compartment():
+    """With first-order flows, each compartment settles to a Poisson count."""
+    rates = ["-> A: 1000", "A -> B: 4 * A", "A -> C: 0.004 * A", "B ->: B", "C ->: 2 * C"]
+    model = flows(rates, {"A": 250, "B": 1000, "C": 0}, {}, [])
+    found, a = runs_of(model, 6000, method="tau-leaping", times=[10]), 1000 / 4.004
+    for name, mean in {"A": a, "B": 4 * a, "C": 0.002 * a}.items():
+        counts = found.counts(name).ravel()
+        assert_poisson(counts, mean)
+        assert counts.var() == pytest.approx(mean, rel=0.08)
 
 
 def test_leaping_never_goes_negative():
