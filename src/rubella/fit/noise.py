@@ -26,6 +26,11 @@ class Noise:
         y = self.counts
         return float(2 * (special.gammaln(y + 1) + y - special.xlogy(y, y)).sum())
 
+    @cached_property
+    def _least_squares(self) -> float:
+        """Below this, the residuals are the stepper's own error."""
+        return float(1e-20 * (self.counts @ self.counts) + 1e-300)
+
     def size(self, means: Array) -> Array:
         """The negative binomial's best size, by Newton's method on its logarithm."""
         if self.kind != NEGATIVE_BINOMIAL:
@@ -68,12 +73,11 @@ class Noise:
 
     def cost(self, residuals: Array, size: Array) -> Array:
         """Minus twice the log-likelihood. Infinite for a failed run."""
-        y, squares = self.counts, (residuals**2).sum(axis=-1)
+        y, squares = self.counts, np.vecdot(residuals, residuals)
         if self.kind == NORMAL:
-            floor = (
-                1e-20 * (y @ y) + 1e-300
-            )  # below this, the residuals are the stepper's own error
-            cost = len(y) * (np.log(2 * np.pi * np.maximum(squares, floor) / len(y)) + 1)
+            cost = len(y) * np.log(
+                np.maximum(squares, self._least_squares) * (2 * np.pi * np.e / len(y))
+            )
         elif self.kind == POISSON:
             cost = squares + self._poisson_constant
         else:
@@ -81,7 +85,7 @@ class Noise:
             cost = squares - 2 * (
                 ways - size * np.log1p(y / size) + special.xlogy(y, y / (y + size))
             ).sum(axis=-1)
-        return np.where(np.isnan(cost), np.inf, cost)
+        return np.fmin(cost, np.inf)
 
     def drop(self, estimated: int) -> float:
         """The rise in cost at the ends of a 95% interval. Where the scatter is estimated, from F."""

@@ -184,9 +184,11 @@ class Prediction:
         """The expected counts, as [point, row]. A run that fails gives NaN."""
         model, values, (stops, places) = self.model, self.values(points), self._stops
         vectors, size = model.vectors(values), len(model.states)
-        states = np.zeros((len(points), size + self.is_rate))
-        states[:, :size] = model.starts_with(vectors, values)
-        states[(states < 0).any(axis=1)] = np.nan
+        states = model.starts_with(vectors, values)
+        if not states.min() >= 0:
+            states[(states < 0).any(axis=1)] = np.nan
+        if self.is_rate:
+            states = np.hstack([states, np.zeros((len(points), 1))])
         path = Runs(self._system, states, vectors, tolerance=1e-9, events=model.events).advance(
             stops
         )
@@ -197,4 +199,6 @@ class Prediction:
         else:
             means = model.evaluate([self.formula], path, stops, vectors[:, None])[:, places[0], 0]
         is_ours = REPORTING in values and REPORTING not in (*model.parameters, *model.initial)
-        return means * self.population * (values[REPORTING][:, None] if is_ours else self.reporting)
+        return means * (
+            self.population * (values[REPORTING][:, None] if is_ours else self.reporting)
+        )

@@ -5,8 +5,10 @@ Every point and all its finite differences are one batch of runs, which fills th
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -17,6 +19,26 @@ REACH = 16.0
 """How far a coordinate may move from the file's value: a factor of some millions."""
 _DIFFERENCE = 1e-6
 _FLAT = 7.0  # a profile that is level over a factor of a thousand sets no limit
+
+
+@cache
+def _shifts(size: int) -> Array:
+    return _DIFFERENCE * np.eye(size + 1, size, -1)
+
+
+def _step(
+    points: Array, gradient: Array, hessian: Array, damping: Array, free: Array | None
+) -> Array:
+    if np.abs(points).max() >= REACH:
+        inside = (np.abs(points) < REACH) | (points * gradient >= 0)
+        free = inside if free is None else free & inside
+    if free is None:
+        matrix = hessian.copy()
+    else:
+        matrix, gradient = hessian * (free[:, :, None] & free[:, None, :]), gradient * free
+    diagonal = np.einsum("rii->ri", matrix)
+    diagonal += damping[:, None] * (diagonal + (1e-4 * diagonal.max(axis=1, keepdims=True) + 1e-12))
+    return -np.linalg.solve(matrix, gradient[..., None])[..., 0]
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,62 +56,49 @@ class Search:
     def linearized(self, points: Array) -> tuple[Array, Array, Array]:
         """The cost at each point, and half its gradient and Gauss-Newton Hessian."""
         count, size = points.shape
-        shifted = points[:, None] + _DIFFERENCE * np.eye(size + 1, size, -1)
+        shifted = points[:, None] + _shifts(size)
         means = self.means(shifted.reshape(-1, size)).reshape(count, size + 1, -1)
         scatter = self.noise.size(means[:, 0])
         residuals = self.noise.residuals(means, scatter[:, None])
         cost = self.noise.cost(residuals[:, 0], scatter)
+        # With the residuals in the first row and their slopes below, one product gives all.
+        residuals[:, 1:] = (residuals[:, 1:] - residuals[:, :1]) / _DIFFERENCE
+        products = residuals @ residuals.transpose(0, 2, 1)
         if self.noise.kind == NORMAL:
-            residuals = residuals / np.sqrt(
-                (residuals[:, :1] ** 2).mean(axis=2, keepdims=True) + 1e-300
-            )
-        slopes = (residuals[:, 1:] - residuals[:, :1]) / _DIFFERENCE
-        gradient, hessian = (
-            (slopes @ residuals[:, 0, :, None])[..., 0],
-            slopes @ slopes.transpose(0, 2, 1),
-        )
-        failed = ~np.isfinite(hessian.sum(axis=(1, 2)))
-        cost[failed], gradient[failed], hessian[failed] = np.inf, 0.0, 0.0
-        return cost, gradient, hessian
+            products /= products[:, :1, :1] / means.shape[2] + 1e-300
+        if not math.isfinite(products.sum()):
+            failed = ~np.isfinite(products.sum(axis=(1, 2)))
+            cost[failed], products[failed] = np.inf, 0.0
+        return cost, products[:, 1:, 0], products[:, 1:, 1:]
 
     def descend(
         self, points: Array, free: Array | None = None, precision: float = 1e-9
     ) -> tuple[Array, Array]:
         """The point that each start leads to, and its cost. Only `free` coordinates move."""
-        points, unit = points.copy(), np.eye(points.shape[1])
-        free = np.ones(points.shape, dtype=bool) if free is None else free
-        damping = np.full(len(points), 1e-3)
+        points, damping = points.copy(), np.full(len(points), 1e-3)
         with np.errstate(all="ignore"):
             cost, gradient, hessian = self.linearized(points)
-            rows = np.flatnonzero(np.isfinite(cost))
+            going = np.isfinite(cost)
             for _ in range(200):
                 self.tick()
-                moving = free[rows] & ~(
-                    (np.abs(points[rows]) >= REACH) & (points[rows] * gradient[rows] < 0)
-                )
-                matrix = hessian[rows] * moving[:, :, None] * moving[:, None, :]
-                scale = np.diagonal(matrix, axis1=1, axis2=2)
-                scale = scale + 1e-4 * scale.max(axis=1, keepdims=True, initial=0.0) + 1e-12
-                matrix = matrix + unit * (damping[rows, None] * scale)[:, None]
-                step = -np.linalg.solve(matrix, (gradient[rows] * moving)[..., None])[..., 0]
-                promising = -(step * gradient[rows]).sum(axis=1) > precision
-                rows, step = rows[promising], step[promising]
-                if not len(rows):
+                step = _step(points, gradient, hessian, damping, free)
+                going &= (np.vecdot(step, gradient) < -precision) & (damping < 1e8)
+                if not len(rows := going.nonzero()[0]):
                     break
                 step /= np.maximum(np.abs(step).max(axis=1, keepdims=True) / 2, 1)
-                trial = np.clip(points[rows] + step, -REACH, REACH)
-                new_cost, new_gradient, new_hessian = self.linearized(trial)
-                expected = -2 * (step * gradient[rows]).sum(axis=1) - np.einsum(
-                    "ri,rij,rj->r", step, hessian[rows], step
-                )
-                gain = (cost[rows] - new_cost) / expected
-                damping[rows] = np.maximum(
-                    damping[rows] * np.where(gain > 0.5, 0.2, np.where(gain > 0.1, 2, 8)), 1e-9
-                )
-                kept = rows[better := new_cost < cost[rows]]
-                points[kept], cost[kept] = trial[better], new_cost[better]
-                gradient[kept], hessian[kept] = new_gradient[better], new_hessian[better]
-                rows = rows[damping[rows] < 1e8]
+                expected = -np.vecdot(step, 2 * gradient + np.vecdot(hessian, step[:, None]))
+                trial = np.minimum(np.maximum(points + step, -REACH), REACH)[rows]
+                found = self.linearized(trial)
+                gain = (cost[rows] - found[0]) / expected[rows]
+                factor = np.where(gain > 0.5, 0.2, np.where(gain > 0.1, 2.0, 8.0))
+                damping[rows] = np.maximum(damping[rows] * factor, 1e-9)
+                if (better := found[0] < cost[rows]).sum() == len(points):
+                    points, (cost, gradient, hessian) = trial, found
+                    continue
+                for old, new in zip(
+                    (points, cost, gradient, hessian), (trial, *found), strict=True
+                ):
+                    old[rows[better]] = new[better]
         return points, cost
 
     def ellipsoid(self, best: Array, drop: float) -> Array:

@@ -284,8 +284,9 @@ class Model:
 
     def vectors(self, columns: Mapping[str, Any]) -> Array:
         """Parameter vectors in which some parameters take the values of arrays, which broadcast."""
-        shape = np.broadcast_shapes(*map(np.shape, columns.values()))
-        vectors = np.array(np.broadcast_to(self.vector, (*shape, len(self.vector))))
+        shapes = set(map(np.shape, columns.values()))
+        shape = shapes.pop() if len(shapes) == 1 else np.broadcast_shapes(*shapes)
+        vectors = np.full((*shape, len(self.vector)), self.vector)
         for index, name in enumerate(self.parameters):
             if name in columns:
                 vectors[..., index] = columns[name]
@@ -296,15 +297,24 @@ class Model:
 
     def starts_with(self, vectors: Array, columns: Mapping[str, Any]) -> Array:
         """A start for each row of `vectors`, in which some compartments take the values of arrays."""
-        is_fixed = not any(formula.free_symbols for formula in self.initial.values())
-        starts = np.tile(self.start, (len(vectors), 1)) if is_fixed else self.starts(vectors)
+        starts = (
+            self.start[None].repeat(len(vectors), 0)
+            if self._has_fixed_start
+            else self.starts(vectors)
+        )
         for index, name in enumerate(self.compartments):
             if name in columns:
                 starts[:, index] = columns[name]
         return starts
 
     @cached_property
+    def _has_fixed_start(self) -> bool:
+        return all(formula.is_Number for formula in self.initial.values())
+
+    @cached_property
     def start(self) -> Array:
+        if self._has_fixed_start:
+            return np.array([float(number) for number in self.initial.values()])
         return self.evaluate(self.initial.values())
 
     @cached_property

@@ -124,7 +124,8 @@ def _separator(text: str) -> str:
     lines = [line for line in text[:200_000].split("\n")[:300] if line.strip()]
     scores = {}
     for separator in (*_SEPARATORS, " "):
-        rows = [_words(line) if separator == " " else _cells(line, separator) for line in lines]
+        held = lines if separator == " " or separator in text else []
+        rows = [_words(line) if separator == " " else _cells(line, separator) for line in held]
         width, count = (
             Counter(len(row) for row in rows if len(row) > 1).most_common(1)[0]
             if any(len(row) > 1 for row in rows)

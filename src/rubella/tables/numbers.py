@@ -31,20 +31,27 @@ def is_missing(cell: Any) -> bool:
     )
 
 
+def _is_digits(cell: Any) -> bool:
+    """The commonest cell, which needs no pattern."""
+    return isinstance(cell, str) and cell.isascii() and cell.isdigit() and len(cell) < 60
+
+
 def _tidy(text: str) -> str:
     return _SPACED.sub("", text[:60].translate(_TIDY).strip())
 
 
 def looks_numeric(cell: Any) -> bool:
     if isinstance(cell, str):
-        return any(pattern.fullmatch(_tidy(cell)) for pattern in _WRITTEN.values())
+        return _is_digits(cell) or any(
+            pattern.fullmatch(_tidy(cell)) for pattern in _WRITTEN.values()
+        )
     return isinstance(cell, int | float) and not isinstance(cell, bool)
 
 
 def decimal_marks(cells: Iterable[Any]) -> set[str]:
     """The decimal marks that these cells prove. 1,5 proves a comma; 1,500 proves nothing."""
     marks = set()
-    for text in {_tidy(cell) for cell in cells if isinstance(cell, str)}:
+    for text in {_tidy(cell) for cell in cells if isinstance(cell, str) and not cell.isdigit()}:
         fitting = [point for point, pattern in _WRITTEN.items() if pattern.fullmatch(text)]
         if len(fitting) == 1:
             marks.add(fitting[0])
@@ -53,11 +60,15 @@ def decimal_marks(cells: Iterable[Any]) -> set[str]:
 
 def undecided(cells: Iterable[Any]) -> list[str]:
     """The cells, such as 1,500, that depend on the decimal mark."""
-    return [c for c in cells if isinstance(c, str) and _EITHER.fullmatch(_tidy(c))]
+    return [
+        c for c in cells if isinstance(c, str) and not c.isdigit() and _EITHER.fullmatch(_tidy(c))
+    ]
 
 
 def to_number(cell: Any, point: str) -> float:
     """NaN for a missing value."""
+    if _is_digits(cell):
+        return float(cell)
     if is_missing(cell):
         return math.nan
     value = math.inf

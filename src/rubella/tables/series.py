@@ -321,7 +321,7 @@ def _from_parts(table: Table, years: Array, present: list[str]) -> tuple[Array |
 def _interval_starts(ends: Array, account: Account) -> Array:
     """Each row covers the time since the row before, except after a gap in a regular series."""
     steps = np.diff(ends)
-    usual = float(np.quantile(steps, 0.5, method="lower")) if len(steps) else 1.0
+    usual = float(np.sort(steps)[(len(steps) - 1) // 2]) if len(steps) else 1.0
     is_regular = len(steps) == 0 or np.mean(np.abs(steps / usual - 1) < 0.12) >= 0.5
     gaps = is_regular & (steps > 1.6 * usual)
     if gaps.any():
