@@ -1,6 +1,7 @@
 """`analyze` of 16 age groups with nothing compiled, and `control` beside a sweep and CasADi."""
 
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -64,7 +65,7 @@ def with_casadi(intervals=200):
     free, count = np.full(3 * intervals, np.inf), intervals + 1
     given = {
         "x0": np.append(np.tile([0.99, 0.01, 0], intervals), np.full(count, 0.05)),
-        "lbx": np.append(-free, np.zeros(count)),
+        "lbx": 0,
         "ubx": np.append(free, np.full(count, 0.1)),
     }
     return lambda: float(solver(lbg=0, ubg=0, **given)["f"])
@@ -78,13 +79,17 @@ def optimal_control():
 
     cost, mine = ours(), seconds(ours, 5)
     show("control, once compiled", f"{1e3 * mine:.0f} ms; cost {cost:.6f}")
-    # The sweep stops as soon as it has our cost, and has the best of these relaxations.
-    sweeps = [lambda r=r: forward_backward_sweep(cost, r) for r in (0.1, 0.2, 0.3, 0.5)]
-    theirs, found = min((seconds(sweep, 2), found) for sweep in sweeps if (found := sweep()))
-    show(
-        "a forward-backward sweep around solve_ivp",
-        f"{theirs:.2f} s; {theirs / mine:.0f}x; cost {found:.6f}",
-    )
+    # Each has the best of four relaxations. A user would have to search for it.
+    stops = {"until u settles to 1e-3": 1e-3, "stopped on reaching our cost": None}
+    for label, settled in stops.items():
+        sweeps = [
+            partial(forward_backward_sweep, cost, r, 60, settled) for r in (0.1, 0.2, 0.3, 0.5)
+        ]
+        theirs, found = min((seconds(sweep, 2), found) for sweep in sweeps if (found := sweep()))
+        show(
+            f"a sweep around solve_ivp, {label}",
+            f"{theirs:.2f} s; {theirs / mine:.0f}x; cost {found:.6f}",
+        )
     try:
         solve = with_casadi()
     except ImportError:

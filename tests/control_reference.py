@@ -19,17 +19,21 @@ def run(control, price, span=(0, 60), start=(0.99, 0.01, 0), **options):
     return solve_ivp(slopes, span, start, **{"rtol": 1e-9, "atol": 1e-12} | options)
 
 
-def forward_backward_sweep(wanted, relaxation, most=100):
-    """For the cost I + 10u². The cost once it is within 1e-4 of `wanted`, or None if it never is."""
+def forward_backward_sweep(wanted, relaxation, most=100, settled=None):
+    """For the cost I + 10u². The cost once it is within 1e-4 of `wanted`, or None if it never is.
+
+    With `settled`, the control must also be within that share of what the sweep asks for.
+    """
     times, knots = np.linspace(0, 60, 201), np.zeros(201)
     options = {"rtol": 1e-6, "atol": 1e-9, "dense_output": True}
+    is_settled = settled is None
     for _ in range(most):
 
         def control(t, knots=knots):
             return np.interp(t, times, knots)
 
         forward = run(control, lambda u: 10 * u**2, **options)
-        if abs(forward.y[2, -1] / wanted - 1) < 1e-4:
+        if is_settled and abs(forward.y[2, -1] / wanted - 1) < 1e-4:
             return forward.y[2, -1]
 
         def adjoint(t, p, forward=forward, control=control):
@@ -38,6 +42,7 @@ def forward_backward_sweep(wanted, relaxation, most=100):
 
         backward = solve_ivp(adjoint, (60, 0), (0, 0), **options)
         best = np.clip(backward.sol(times)[0] * forward.sol(times)[0] / 20, 0, 0.1)
+        is_settled = settled is None or np.abs(best - knots).sum() < settled * knots.sum()
         knots = knots + relaxation * (best - knots)
     return None
 

@@ -23,6 +23,7 @@ TOLERANCE = 1e-10
 _FAINT = 1e20 * SMALLEST
 _LARGE = 32
 _LAST_SOUND = float(Status.STIFF)  # NumPy is slow to compare with an enum
+_STEPPERS = ((Status.EXPLICIT, dop853), (Status.STIFF, rodas4))
 _PADDING = 99.0  # the status of lanes that hold no run
 
 
@@ -65,6 +66,7 @@ class Runs:
         self.reset_extremes()
         table[:, count:] = table[:, :1]
         table[Row.STATUS, count:] = _PADDING
+        self._address, self._span = table.ctypes.data, math.nan
         self._timetable = None
         if events or system.pulses:
             self._timetable = Timetable(system, events, self.vectors, self.time)
@@ -100,16 +102,11 @@ class Runs:
     def advance(self, times: Sequence[float] | Array) -> Array:
         """The states at rising `times`, as [run, time, state]. A failed run gives NaN."""
         stops, parts = np.ascontiguousarray(times, dtype=float), []
-        span, unit = self.horizon or float(stops[-1]), self.table[Row.UNIT, : self.count].copy()
-        # The stiff stepper needs some thousand steps for a run, and hundreds for each season.
-        steps = 20_000 if self.system.is_forced else 1000
-        if (
-            size := len(self.system.states)
-        ) > _LARGE:  # its stiff steps are dear, and slow to compile
-            steps = max(steps, 1000 * size)
-        self.table[Row.STIFF_STEP] = self.table[Row.UNIT] * (span / steps)
+        if (span := self.horizon or float(stops[-1])) != self._span:
+            self._set_span(span)
         if not (timetable := self._timetable):
             return self._advance(stops)
+        unit = self.table[Row.UNIT, : self.count].copy()
         timetable.check(stops[-1] * unit)
         while len(stops):
             coming = np.where(self.failed, np.inf, timetable.times.min(axis=0))
@@ -131,6 +128,13 @@ class Runs:
                 stops = stops[1:]
         return np.concatenate(parts, axis=1)
 
+    def _set_span(self, span: float) -> None:
+        """The stiff stepper needs some thousand steps for a run, and hundreds for each season."""
+        steps, size = 20_000 if self.system.is_forced else 1000, len(self.system.states)
+        if size > _LARGE:  # its stiff steps are dear, and slow to compile
+            steps = max(steps, 1000 * size)
+        self.table[Row.STIFF_STEP], self._span = self.table[Row.UNIT] * (span / steps), span
+
     def _jump(self, timetable: Timetable, now: Array) -> None:
         for event, runs in timetable.take(now):
             self.state[runs] = jumped(
@@ -145,9 +149,9 @@ class Runs:
         table = self.table
         size, columns = len(self.system.states), table.shape[1]
         output = np.full((len(stops), size, columns), math.nan)
-        places = [array.ctypes.data for array in (table, stops, output)]
+        places = self._address, stops.ctypes.data, output.ctypes.data
         try:
-            for status, stepper in ((Status.EXPLICIT, dop853), (Status.STIFF, rodas4)):
+            for status, stepper in _STEPPERS:
                 if status in table[Row.STATUS].tolist():
                     work = np.empty(workspace_size(size)) if status else None
                     run = kernel(self.system, stepper, status, self.watched, self._width)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -147,8 +148,9 @@ def _runs(problem: Problem, times: Array, knots: Array) -> Array:
     rates, paths = np.diff(knots, axis=1) / np.diff(times)[:, None], np.tile(start[:size], (len(knots), len(times), 1))  # fmt: skip
     # Stretches in which no control bends are run in one go.
     bends = np.flatnonzero(np.diff(rates, axis=1).any(axis=(0, 2))) + 1
-    for first, last in zip([0, *bends], [*bends, len(times) - 1], strict=True):
-        runs.state[:, size:], runs.vectors[:, -count:] = knots[:, first], rates[:, first]
+    controls_now, rates_now = runs.state[:, size:], runs.vectors[:, -count:]
+    for first, last in pairwise([0, *bends.tolist(), len(times) - 1]):
+        controls_now[:], rates_now[:] = knots[:, first], rates[:, first]
         paths[:, first + 1 : last + 1] = runs.advance(times[first + 1 : last + 1])[..., :size]
     if runs.failed[0]:
         runs.require()

@@ -5,6 +5,7 @@ The classical Runge–Kutta method runs forwards, and its own adjoint backwards.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from functools import lru_cache
 from typing import Any
@@ -30,7 +31,7 @@ STORED_LIMIT = 20_000_000
 @lru_cache(maxsize=8)
 def _kernel(system: System, controls: tuple[sp.Symbol, ...]) -> Callable[..., None]:
     """The system's last state is the cost."""
-    program, size, count = Program(arrays=8, counts=2), len(system.states), len(controls)
+    program, size, count = Program(arrays=8, counts=2, width=1), len(system.states), len(controls)
     given, stages, shares, knots, stored, at_knots, adjoints_at_knots, gradient = program.arrays
     intervals, steps = program.counts
     functions, zero = maths.functions(program), program.constant(0.0)
@@ -136,3 +137,7 @@ class Discretised:
         self._knots[:], self._gradient[:] = knots, 0.0
         self._run(*self._addresses, self.intervals, self.steps)
         return float(self.states[-1, -1]), self._gradient
+
+    def cost(self, knots: Array) -> float:
+        """Infinite if the run fails."""
+        return cost if math.isfinite(cost := self(knots)[0]) else math.inf

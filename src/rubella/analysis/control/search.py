@@ -84,7 +84,7 @@ class Search:
             np.arange(grid.intervals + 1)[:, None] < np.arange(1, grid.intervals, 2)[:, None, None]
         )
         tries = self.low + np.concatenate([early, ~early]) * self.width
-        return [min(tries, key=lambda knots: np.nan_to_num(grid(knots)[0], nan=np.inf))]
+        return [min(tries, key=grid.cost)]
 
     def _accurate(self, intervals: int, steps: int, tries: list[Array]) -> Discretised:
         """With steps so short that halving them leaves the cost as it is."""
@@ -107,7 +107,7 @@ class Search:
         count = len(self.low)
         shares = np.vstack([np.linspace(0, 1, 17)[:, None] ** 2 * np.ones(count), np.random.default_rng(8).random((16 * (count - 1), count)) ** 2])  # fmt: skip
         levels = self.low + shares * self.width
-        start = min(levels, key=lambda level: np.nan_to_num(grid(level)[0], nan=np.inf))
+        start = min(levels, key=grid.cost)
         return self._descend(grid, start[None], 1e-13, is_constant=True)
 
     def _descend(
