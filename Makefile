@@ -1,8 +1,11 @@
 PYTHON ?= python3
 BIN := .venv/bin
-PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+# Wheels only: pip then takes an older release where the newest would need a compiler.
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --only-binary :all:
+UNPINNED := echo "A pinned version has no wheel for this machine, so pip will choose."
+LOWEST := .venv-lowest
 
-.PHONY: run test lint benchmarks pin
+.PHONY: run test test-lowest lint benchmarks pin
 
 run: .venv/installed
 	$(BIN)/rubella analyze seir-ir
@@ -12,13 +15,22 @@ run: .venv/installed
 test: .venv/installed-dev
 	$(BIN)/pytest -q -n 2
 
+# The tests, with the lowest version of each dependency that pyproject.toml allows.
+test-lowest:
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(LOWEST)/bin/pip install --quiet --disable-pip-version-check uv
+	$(LOWEST)/bin/uv pip compile --quiet --python $(LOWEST) --resolution lowest-direct \
+		--only-binary :all: --extra sbml --extra dask --extra parquet pyproject.toml -o $(LOWEST)/pins.txt
+	$(LOWEST)/bin/uv pip install --quiet --python $(LOWEST) -r $(LOWEST)/pins.txt --group dev -e .
+	$(LOWEST)/bin/pytest -q -n 2
+
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
 benchmarks: .venv/installed-dev
-	$(PIP) -e ".[benchmarks]"
+	$(BIN)/python benchmarks/peers.py
 	$(BIN)/python benchmarks
 
 # Needs uv.
@@ -30,9 +42,10 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/installed: pyproject.toml requirements-dev.txt | $(BIN)/python
-	$(PIP) -c requirements-dev.txt -e .
+	$(PIP) -c requirements-dev.txt -e . || { $(UNPINNED); $(PIP) -e .; }
 	touch $@
 
 .venv/installed-dev: pyproject.toml requirements-dev.txt | $(BIN)/python
-	$(PIP) -r requirements-dev.txt -e .
+	$(PIP) -r requirements-dev.txt -e . \
+		|| { $(UNPINNED); $(PIP) "pip>=25.1" && $(PIP) -e ".[sbml,dask,parquet]" --group dev; }
 	touch $@ .venv/installed

@@ -1,24 +1,14 @@
 """The country model beside the plain SciPy one, and the default plan beside the even model's."""
 
-import io
-import subprocess
-import tarfile
-import tempfile
-from pathlib import Path
-
 import country_reference
-from measure import command, seconds, show
+from measure import ROOT, command, released_source, seconds, show
+from peers import has
 
 from rubella.country.population.demography import national
 from rubella.country.transmission.projection import Moment
 from rubella.country.transmission.settings import Settings
 from rubella.country.vaccination.programme import Programme
 from rubella.country.vaccination.strategies import routine
-from rubella.engine.llvm import host
-
-EVEN_RELEASE = "5757bf27ddd17d869f1bb4968dc4726adb136eb6"
-"""The last with even coverage, compiled by Numba."""
-ROOT = Path(__file__).parent.parent
 
 
 def one_run(label, spread):
@@ -37,28 +27,22 @@ def one_run(label, spread):
 
 
 def default_plan():
-    archive = subprocess.run(["git", "archive", EVEN_RELEASE, "src"], cwd=ROOT, capture_output=True)
-    if archive.returncode:
-        show("the even release", "skipped: this is not a clone with its history")
-        show("rubella plan Indonesia", "{:.1f} s, {:.0f} MB".format(*command("plan", "Indonesia")))
-        return
-    with tempfile.TemporaryDirectory() as folder:
-        with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
-            files.extractall(folder, filter="data")
-        sources = ROOT / "src", Path(folder) / "src"
+    with released_source() as released:
+        sources = [ROOT / "src", *[released] * bool(released and has("the first release", "numba"))]
         # In turns, as the machine's speed drifts. Each one's first run compiles.
-        turns = [[command("plan", "Indonesia", source=s) for s in sources] for _ in range(6)]
-    (mine, memory), (theirs, their_memory) = (min(runs[1:]) for runs in zip(*turns, strict=True))
+        turns = [[command("plan", "Indonesia", source=s) for s in sources] for _ in range(4)]
+    (mine, memory), *others = (min(runs[1:]) for runs in zip(*turns, strict=True))
     show("rubella plan Indonesia, with intervals and figures", f"{mine:.1f} s, {memory:.0f} MB")
-    show(
-        "the same in the even release",
-        f"{theirs:.1f} s, {their_memory:.0f} MB; {mine / theirs:.2f}x",
-    )
-    first = command("plan", "Indonesia", cold=True)[0]
-    show("the first plan ever", f"{first:.1f} s; the even release {turns[0][1][0]:.1f} s")
+    first = min(command("plan", "Indonesia", cold=True)[0] for _ in range(3))
+    show("  with nothing compiled", f"{first:.1f} s; {first - mine:+.1f} s")
+    for theirs, their_memory in others:
+        show(
+            "the first release, with even coverage",
+            f"{theirs:.1f} s, {their_memory:.0f} MB; {mine / theirs:.2f}x",
+        )
+        show("  with nothing compiled", f"{turns[0][1][0]:.1f} s")
 
 
-show("vector instructions", "AVX-512" if "+avx512f" in host()[1] else "AVX2 or other")
 one_run("Indonesia, 1950 to 2100, even coverage", 0)
 one_run("the same with eight groups from 2025", 1)
 default_plan()

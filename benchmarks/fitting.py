@@ -11,6 +11,7 @@ from scipy import optimize
 from scipy.integrate import solve_ivp
 
 import rubella
+from rubella.tables.series import read_series
 
 model = rubella.load("sir").with_values(S=762, I=1, beta=1, alpha=0.5)
 real = Path(os.environ.get("RUBELLA_TEST_DATA", "")) / "flu_boarding_school_1978.csv"
@@ -57,12 +58,14 @@ with tempfile.TemporaryDirectory() as folder:
         for name, peer in peers.items():
             np.testing.assert_allclose(np.exp(peer(starts[0]).x), best, rtol=1e-4)
             theirs = seconds(
-                lambda peer=peer, count=count: [peer(start) for start in starts[:count]], 2
+                lambda peer=peer, count=count: [peer(start) for start in starts[:count]], 5
             )
             show(
                 f"{count} start(s), beside {name}",
                 f"{1e3 * mine:.1f} ms; SciPy {1e3 * theirs:.0f} ms; {theirs / mine:.0f}x",
             )
+    reading = seconds(lambda: read_series(path, rubella.Reading(), "I"), 30)
+    show("  of our time, reading and checking the file", f"{1e3 * reading:.1f} ms")
     show("the default fit: 16 starts and profile intervals", f"{1e3 * seconds(ours, 10):.1f} ms")
 
     # The shape of WHO's monthly table, which has 22,780 rows.

@@ -1,11 +1,18 @@
 """Timing and memory."""
 
+import io
 import os
 import subprocess
 import sys
+import tarfile
 import tempfile
 import time
+from contextlib import contextmanager
+from pathlib import Path
 
+RELEASE = "5757bf27ddd17d869f1bb4968dc4726adb136eb6"
+"""The first release: even coverage, compiled by Numba, and first-order leaps."""
+ROOT = Path(__file__).parent.parent
 # A child inherits its parent's peak memory, so a small launcher stands between them.
 _LAUNCHER = """import os, subprocess, sys, time
 began = time.perf_counter()
@@ -40,6 +47,20 @@ def in_process(*arguments, cold=False, source=None):
 
 def command(*arguments, **options):
     return in_process("-m", "rubella", *arguments, **options)
+
+
+@contextmanager
+def released_source():
+    """A folder to import `RELEASE` from, or None if this is not a clone with its history."""
+    archive = subprocess.run(["git", "archive", RELEASE, "src"], cwd=ROOT, capture_output=True)
+    if archive.returncode:
+        show("the first release", "skipped: this is not a clone with its history")
+        yield None
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
+            files.extractall(folder, filter="data")
+        yield Path(folder) / "src"
 
 
 def loosest(error_at, allowed=1e-6):

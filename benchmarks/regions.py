@@ -13,7 +13,6 @@ from measure import command, seconds, show
 
 from rubella.country.plan.file_reader import read_request
 from rubella.country.plan.user_data import gather
-from rubella.engine.llvm import host
 
 ONE_CORE = dict.fromkeys(("NUMBA_NUM_THREADS", "POLARS_MAX_THREADS", "OMP_NUM_THREADS"), "1")
 
@@ -52,7 +51,6 @@ def whole(label, *arguments):
     return found[0]
 
 
-show("vector instructions", "AVX-512" if "+avx512f" in host()[1] else "AVX2 or other")
 with tempfile.TemporaryDirectory() as scratch:
     files = {count: made_up_regions(count, scratch) for count in (38, 380, 514)}
     few, peer, many = thirty_years(files[38]), laser(38), thirty_years(files[380])

@@ -1,12 +1,11 @@
 """1,024 forced SEIR runs of 100 years, each engine at the loosest tolerance good to 1e-6 in log I at year 20."""
 
 import math
+from functools import partial
 
-import heyoka as hy
-import numba
 import numpy as np
-from CyRK import nb_diffeq_addr, nbsolve2_ivp
 from measure import command, loosest, seconds, show
+from peers import has
 from scipy.integrate import solve_ivp
 from support import example
 
@@ -49,44 +48,44 @@ def scipy_with(method):
     return run
 
 
-_compiled_slope = numba.njit(slope)
+def cyrk():
+    import numba
+    from CyRK import nb_diffeq_addr, nbsolve2_ivp
 
+    compiled_slope = numba.njit(slope)
 
-def _into(dy, t, y, args):
-    dy[0], dy[1], dy[2] = _compiled_slope(t, (y[0], y[1], y[2]), args[0], args[1])
+    def into(dy, t, y, args):
+        dy[0], dy[1], dy[2] = compiled_slope(t, (y[0], y[1], y[2]), args[0], args[1])
 
+    @numba.njit
+    def run_all(address, parameters, until, tolerance):
+        ends = np.empty(len(parameters))
+        for k in range(len(parameters)):
+            result = nbsolve2_ivp(
+                address,
+                (0.0, until),
+                START.copy(),
+                "DOP853",
+                args=parameters[k].copy(),
+                rtol=tolerance,
+                atol=1e-100,
+            )
+            ends[k] = result.y[2, -1]
+            result.free()
+        return ends
 
-_ADDRESS = nb_diffeq_addr(_into)
-
-
-@numba.njit
-def _cyrk_all(address, parameters, until, tolerance):
-    ends = np.empty(len(parameters))
-    for k in range(len(parameters)):
-        result = nbsolve2_ivp(
-            address,
-            (0.0, until),
-            START.copy(),
-            "DOP853",
-            args=parameters[k].copy(),
-            rtol=tolerance,
-            atol=1e-100,
-        )
-        ends[k] = result.y[2, -1]
-        result.free()
-    return ends
-
-
-def cyrk(grid, until, tolerance):
-    return _cyrk_all(_ADDRESS, sets(grid), float(until), tolerance)
+    address = nb_diffeq_addr(into)
+    return lambda grid, until, tolerance: run_all(address, sets(grid), float(until), tolerance)
 
 
 _integrators = {}
 
 
-def heyoka(grid, until, tolerance):
+def heyoka(grid, until, tolerance, lanes):
     """In logarithms, since its error control is absolute for small states."""
-    if tolerance not in _integrators:
+    import heyoka as hy
+
+    if (tolerance, lanes) not in _integrators:
         s, e, i = hy.make_vars("s", "e", "i")
         b = hy.par[0] * (1 + hy.par[1] * hy.cos(2 * math.pi * hy.time))
         system = [
@@ -94,11 +93,11 @@ def heyoka(grid, until, tolerance):
             (e, b * s * hy.exp(i - e) - (MU + SIGMA)),
             (i, SIGMA * hy.exp(e - i) - (MU + GAMMA)),
         ]
-        _integrators[tolerance] = hy.taylor_adaptive_batch(
-            system, np.zeros((3, 8)), pars=np.zeros((2, 8)), tol=tolerance
+        _integrators[tolerance, lanes] = hy.taylor_adaptive_batch(
+            system, np.zeros((3, lanes)), pars=np.zeros((2, lanes)), tol=tolerance
         )
-    integrator, ends = _integrators[tolerance], []
-    for batch in sets(grid).reshape(-1, 8, 2):
+    integrator, ends = _integrators[tolerance, lanes], []
+    for batch in sets(grid).reshape(-1, lanes, 2):
         integrator.set_time(0.0)
         integrator.state[:], integrator.pars[:] = (
             np.array([[START[0]], *np.log(START[1:, None])]),
@@ -109,7 +108,7 @@ def heyoka(grid, until, tolerance):
     return np.concatenate(ends)
 
 
-exact = heyoka(SAMPLE, 20, 1e-16)
+exact = scipy_with("DOP853")(SAMPLE, 20, 3e-14)
 
 
 def per_run(engine, grid, repeats):
@@ -119,7 +118,11 @@ def per_run(engine, grid, repeats):
 
 mine, tolerance = per_run(ours, GRID, 9)
 show("rubella.sweep, one core", f"{1e3 * mine:.3f} ms a run")
-peers = {"heyoka, batch": (heyoka, GRID, 5), "CyRK, DOP853": (cyrk, GRID, 2)}
+peers = {}
+if has("heyoka", "heyoka"):
+    peers |= {f"heyoka, batches of {n}": (partial(heyoka, lanes=n), GRID, 9) for n in (4, 8, 16)}
+if has("CyRK", "numba", "CyRK"):
+    peers["CyRK, DOP853"] = (cyrk(), GRID, 2)
 peers |= {
     f"SciPy, {method} (16 of the sets)": (scipy_with(method), SAMPLE, 1)
     for method in ("LSODA", "DOP853")

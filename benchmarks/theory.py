@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 from control_reference import MODEL, forward_backward_sweep
 from measure import command, seconds, show
+from peers import has
 
 import rubella
 
@@ -90,11 +91,9 @@ def optimal_control():
             f"a sweep around solve_ivp, {label}",
             f"{theirs:.2f} s; {theirs / mine:.0f}x; cost {found:.6f}",
         )
-    try:
-        solve = with_casadi()
-    except ImportError:
-        show("CasADi with IPOPT", "skipped: it is not installed")
+    if not has("CasADi with IPOPT", "casadi"):
         return
+    solve = with_casadi()
     solving, whole = seconds(solve), seconds(lambda: with_casadi()())
     show(
         "CasADi with IPOPT, solving",

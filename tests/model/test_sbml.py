@@ -1,13 +1,13 @@
 import libsbml
 import numpy as np
 import pytest
-import roadrunner
 from support import equations, example
 
 import rubella
 
 
 def assert_agrees_with_roadrunner(path, until=50):
+    roadrunner = pytest.importorskip("roadrunner")
     model, runner = rubella.load(path), roadrunner.RoadRunner(str(path))
     sbml = libsbml.readSBMLFromFile(str(path)).getModel()
     runner.integrator.relative_tolerance, runner.integrator.absolute_tolerance = 1e-12, 1e-16
