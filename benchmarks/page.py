@@ -6,7 +6,7 @@ import time
 from statistics import median
 
 import psutil
-from measure import show
+from measure import released_source, show
 from playwright.sync_api import sync_playwright
 from support import chromium_path, serving
 
@@ -16,6 +16,7 @@ REDRAW = """async ([control, figure, value]) => {
   input.value = value;
   input.dispatchEvent(new Event("input", { bubbles: true }));
   await changed;
+  await document.querySelector(figure + " img")?.decode();
   await new Promise((painted) => requestAnimationFrame(() => setTimeout(painted)));
   return performance.now() - began;
 }"""
@@ -27,6 +28,15 @@ def redraws(page, control, figure, values, pause):
         page.wait_for_timeout(pause)
         times.append(page.evaluate(REDRAW, [control, figure, value]))
     return f"{median(times):.0f} ms (median of {len(times)})"
+
+
+def slider(playwright, address, label):
+    page = playwright.chromium.launch(executable_path=chromium_path()).new_page()
+    page.goto(address)
+    page.wait_for_selector("#explore[data-status=done]")
+    control, values = "[type=range][data-key='values/beta']", [1 + i / 4 for i in range(21)]
+    show(label, redraws(page, control, "#explore-view", values, 700))
+    return page
 
 
 def until_idle(server):
@@ -41,11 +51,7 @@ os.environ["RUBELLA_CACHE"] = (cache := tempfile.TemporaryDirectory()).name
 with serving(os.environ["RUBELLA_DATA"]) as address:
     (server,) = psutil.Process().children()
     with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=chromium_path()).new_page()
-        page.goto(address)
-        page.wait_for_selector("#explore[data-status=done]")
-        slider, values = "[type=range][data-key='values/beta']", [1 + i / 4 for i in range(21)]
-        show("a slider", redraws(page, slider, "#explore-view", values, 700))
+        page = slider(playwright, address, "a slider")
 
         began = time.perf_counter()
         page.click("#plan-tab")
@@ -67,3 +73,9 @@ with serving(os.environ["RUBELLA_DATA"]) as address:
             "a changed strategy, while intervals are being worked out",
             redraws(page, control, "#plan-figure", range(50, 61), 2000),
         )
+
+with released_source() as released:
+    if released:
+        os.environ["PYTHONPATH"] = str(released)
+        with serving(os.environ["RUBELLA_DATA"]) as address, sync_playwright() as playwright:
+            slider(playwright, address, "a slider in the first release, which sends pictures")

@@ -252,7 +252,8 @@ def test_a_chart_has_hover_zoom_and_a_legend_and_they_outlast_a_slider(page):
     chart.get_by_role("button").first.click()
     page.get_by_role("slider", name="beta").fill("8")
     expect(page.locator("#explore-findings")).to_contain_text("R0 = 2.7")
-    assert plotted(panel, "data.map(line => line.visible)") == [False] + [True] * 5
+    lines = "data.filter(trace => trace.mode === 'lines')"
+    assert plotted(panel, lines + ".map(line => line.visible)") == [False] + [True] * 5
     assert plotted(panel, "layout.xaxis.range[0]") == pytest.approx(25, abs=1)
     chart.get_by_role("button", name="Reset zoom").click()
     assert plotted(panel, "layout.xaxis.range") == [0, 50]

@@ -157,20 +157,30 @@ class _Panel:
                 continue
             if line.get_linestyle() == "None" and len(points) > _MOST_POINTS:
                 points = self._thinned(points)
-            if marker and (marked := line.get_markevery()) is not None:
-                sizes = np.zeros(len(points))
-                sizes[marked] = marker["size"]  # type: ignore[index]
-                marker |= {"size": packed(sizes), "opacity": 1}
-            named = self._named(line)
+            named, is_joined = self._named(line), line.get_linestyle() != "None"
+            marks = {"marker": marker, "cliponaxis": line.get_clip_on()} if marker else {}
+            # Plotly is slow with a marker of no size at each point, so a few get a trace of their own.
+            few: Any = line.get_markevery() if marker and is_joined else None
             yield {
                 **named,
                 **self._points(points),
-                "mode": "lines+markers" if marker else "lines",
                 "line": stroke_of(line),
                 "hovertemplate": values + "<extra></extra>" * (not named["name"]),
-                **({"marker": marker, "cliponaxis": line.get_clip_on()} if marker else {}),
-                **({"mode": "markers"} if line.get_linestyle() == "None" else {}),
+                **(
+                    {"mode": "lines+markers", **marks}
+                    if marker and few is None
+                    else {"mode": "lines"}
+                ),
+                **({} if is_joined else {"mode": "markers"}),
             }
+            if few is not None:
+                yield {
+                    **named,
+                    **self._points(points[few]),
+                    **marks,
+                    "mode": "markers",
+                    "hoverinfo": "skip",
+                }
 
     def _thinned(self, points: Array) -> Array:
         """One for each pixel of a large screen."""

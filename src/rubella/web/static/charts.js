@@ -5,7 +5,7 @@ const Charts = (() => {
   const DASHES = (line) => (line.dash === "solid" ? "" : line.dash.replaceAll("px", ""));
   const GLYPHS = { circle: "●", square: "■", diamond: "◆", star: "★", hexagon: "⬢", cross: "✚", x: "✖", "x-thin": "×",
     "cross-thin": "+", "line-ew": "–", "line-ns": "|", "triangle-up": "▲", "triangle-down": "▼", "triangle-left": "◀", "triangle-right": "▶" };
-  const AXIS = { automargin: true, zeroline: false, showline: true, linecolor: "#444", gridcolor: "#eceff2", ticks: "outside", ticklen: 4, exponentformat: "power", minexponent: 5 };
+  const AXIS = { zeroline: false, showline: true, linecolor: "#444", gridcolor: "#eceff2", ticks: "outside", ticklen: 4, exponentformat: "power", minexponent: 5 };
   const CONFIG = { displayModeBar: false, showTips: false, doubleClick: "reset", typesetMath: false };
   const make = (tag, properties, ...children) => {
     const element = Object.assign(document.createElement(tag), properties);
@@ -70,7 +70,11 @@ const Charts = (() => {
     const refit = traces.some(isHidden) && layout.hovermode !== "closest" ? { range: undefined, autorange: true, rangemode: "tozero" } : {};
     if (chart.isLog && canBeLog({ layout })) Object.assign(refit, { type: "log", range: undefined, autorange: true });
     if (heading) refit.title = { text: "" };
-    const axis = (name, more) => structuredClone({ ...AXIS, ...layout[name], title: { ...layout[name].title, standoff: 6 }, ...more, ...area.zoom[name] });
+    // Measuring labels takes a third of a redraw, so those that are sure to fit are not measured.
+    const top = layout.yaxis.range[1];
+    const isPlain = canBeLog({ layout }) && top > 0.01 && top < 1e5 && !layout.yaxis.title.text && !layout.xaxis.tickvals;
+    const automargin = !isPlain || Object.keys({ ...refit, ...area.zoom }).length > 0;
+    const axis = (name, more) => structuredClone({ ...AXIS, automargin, ...layout[name], title: { ...layout[name].title, standoff: 6 }, ...more, ...area.zoom[name] });
     const isNew = !area.on;
     Plotly.react(area, traces.map((t) => ({ ...t, visible: !isHidden(t) })), {
       ...layout,
