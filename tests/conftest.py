@@ -1,3 +1,4 @@
+import gc
 import os
 import tempfile
 from pathlib import Path
@@ -5,6 +6,7 @@ from pathlib import Path
 import pytest
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+gc.set_threshold(200_000)  # as the command line does
 # Before any fixture or server starts, so that nothing reads the user's own saved data.
 _EMPTY = tempfile.TemporaryDirectory()
 os.environ["RUBELLA_DATA"] = _EMPTY.name

@@ -37,10 +37,12 @@ def flows(lines, start, parameters, infected, head=""):
 
 def by_scipy(model, times, method="DOP853", start=None):
     rates = [rate.subs(dict(zip(model.constants, model.vector, strict=True))) for rate in model.rhs]
-    slope = sp.lambdify([sp.Symbol("t"), model.states], rates, "math", dummify=True)
+    slope = sp.lambdify([sp.Symbol("t"), model.states], rates, "math", dummify=True, cse=True)
     start = model.start if start is None else start
     tolerances = {"rtol": 1e-12, "atol": 1e-14 * np.max(start)}
-    return solve_ivp(slope, (0, times[-1]), start, method, times, **tolerances).y.T
+    return solve_ivp(
+        lambda t, y: slope(t, y.tolist()), (0, times[-1]), start, method, times, **tolerances
+    ).y.T
 
 
 def endemic(analysis):

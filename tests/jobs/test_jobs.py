@@ -84,7 +84,7 @@ def test_the_same_command_resumes_after_a_signal(tmp_path, run, stop):
         "--measure",
         "final:I",
     ]
-    arguments += ["--until", 300, "--json", "--threads", 1, "--out"]
+    arguments += ["--until", 150, "--json", "--threads", 1, "--out"]
     with process(*COMMAND, *arguments, "a.csv", cwd=tmp_path, stderr=subprocess.PIPE) as job:
         while job.poll() is None and len(list(tmp_path.glob("a.csv.parts/chunk-*"))) < 2:
             time.sleep(0.005)

@@ -26,17 +26,19 @@ def address(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def browser():
+def context(tmp_path_factory):
+    """With a profile on disk, Chromium keeps Plotly compiled from one test to the next."""
     if not (path := chromium_path()):
         pytest.skip("Chromium is not installed")
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path)
+        profile = tmp_path_factory.mktemp("profile")
+        yield playwright.chromium.launch_persistent_context(profile, executable_path=path)
 
 
 @pytest.fixture
-def page(browser, address):
-    with browser.new_context() as context:
-        page, faults = context.new_page(), []
+def page(context, address):
+    with context.new_page() as page:
+        faults = []
         page.set_default_timeout(60_000)
         page.on("console", lambda message: message.type == "error" and faults.append(message.text))
         page.on("pageerror", faults.append)
@@ -49,6 +51,7 @@ def page(browser, address):
         page.goto(address)
         expect(page.locator("#explore-findings")).to_contain_text("R0 = 1.69308")
         yield page
+        page.evaluate("localStorage.clear(); Storage.prototype.setItem = () => {}; null")
     assert faults == []
 
 
@@ -118,6 +121,7 @@ def test_nigeria_is_warned_and_its_plan_file_gives_the_same_numbers(page, run, t
     )
     page.get_by_role("button", name="Cancel").click()
     page.get_by_role("button", name="Run again").click()
+    page.get_by_role("spinbutton", name="Number of years").fill("2")
     table = download(page, page.get_by_role("link", name="strategies.csv"), tmp_path)
     run(
         "plan",

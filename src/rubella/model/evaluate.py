@@ -17,7 +17,7 @@ from rubella.model.functions import TIME, Absolute, Choose, Floor, Maximum, Mini
 from rubella.model.tape import Slot, Tape
 
 _SMALL = 1e-3
-_WORTH_A_TAPE = 12  # formulas
+_WORTH_A_TAPE = 4  # formulas
 
 NUMPY = SimpleNamespace(
     constant=np.float64,
@@ -172,7 +172,7 @@ class Evaluation:
         return result if exponent > 0 else 1.0 / result
 
 
-@lru_cache(maxsize=32)
+@lru_cache(maxsize=256)
 def _recorded(
     formulas: tuple[sp.Expr, ...], symbols: tuple[sp.Expr, ...]
 ) -> tuple[Tape, list[Slot]]:
@@ -182,28 +182,48 @@ def _recorded(
 
 def evaluate(expressions: Iterable[sp.Expr], values: Mapping[sp.Expr, Any]) -> Array:
     """The formulas along the last axis, broadcast over any arrays in `values`."""
-    current_switch().check()  # every numerical search comes through here
-    arrays = {symbol: np.asarray(value, dtype=float) for symbol, value in values.items()}
-    shape = np.broadcast_shapes(*(array.shape for array in arrays.values()))
-    formulas = tuple(expressions)
-    result = np.empty((*shape, len(formulas)))
-    with np.errstate(all="ignore"):
-        if len(formulas) < _WORTH_A_TAPE:
-            found: Iterable[Any] = map(Evaluation(arrays), formulas)
-        else:
-            tape, wanted = _recorded(formulas, tuple(arrays))
-            found = tape.replay([array[()] for array in arrays.values()], wanted)
-        for index, value in enumerate(found):
-            result[..., index] = value
-    return result
+    arrays = [np.asarray(value, dtype=float) for value in values.values()]
+    shape = _common([array.shape for array in arrays])
+    return _evaluated(tuple(expressions), tuple(values), [array[()] for array in arrays], shape)
 
 
 def evaluate_at(
     expressions: Iterable[sp.Expr], time: Array | float, *groups: tuple[Sequence[sp.Symbol], Array]
 ) -> Array:
     """As `evaluate`, with each group's symbols taken from the last axis of its array."""
-    shape = np.broadcast_shapes(np.shape(time), *(array.shape[:-1] for _, array in groups))
-    values = {TIME: np.broadcast_to(time, shape)}
-    for symbols, array in groups:
-        values.update(zip(symbols, np.moveaxis(array, -1, 0), strict=True))
-    return evaluate(expressions, values)
+    times = np.asarray(time, dtype=float)
+    symbols, values, shapes = [TIME], [times[()]], [times.shape]
+    for names, given in groups:
+        array = np.asarray(given, dtype=float)
+        if array.shape[-1] != len(names):
+            raise ValueError(f"{array.shape[-1]} values for {len(names)} symbols")
+        symbols += names
+        values.extend(array.transpose(-1, *range(array.ndim - 1)))
+        shapes.append(array.shape[:-1])
+    return _evaluated(tuple(expressions), tuple(symbols), values, _common(shapes))
+
+
+def _common(shapes: list[tuple[int, ...]]) -> tuple[int, ...]:
+    distinct = set(shapes) - {()}
+    return np.broadcast_shapes(*distinct) if len(distinct) > 1 else next(iter(distinct), ())
+
+
+def _evaluated(
+    formulas: tuple[sp.Expr, ...],
+    symbols: tuple[sp.Expr, ...],
+    values: list[Any],
+    shape: tuple[int, ...],
+) -> Array:
+    current_switch().check()  # every numerical search comes through here
+    result = np.empty((*shape, len(formulas)))
+    with np.errstate(all="ignore"):
+        if len(formulas) < _WORTH_A_TAPE:
+            found: Iterable[Any] = map(
+                Evaluation(dict(zip(symbols, values, strict=True))), formulas
+            )
+        else:
+            tape, wanted = _recorded(formulas, symbols)
+            found = tape.replay(values, wanted)
+        for index, value in enumerate(found):
+            result[..., index] = value
+    return result

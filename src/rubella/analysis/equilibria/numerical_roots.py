@@ -126,8 +126,8 @@ class Roots:
 
     @staticmethod
     def distinct(states: Array | list[Array]) -> list[Array]:
-        kept: list[Array] = []
-        for state in states:
-            if not any(np.allclose(state, other, rtol=1e-6, atol=0) for other in kept):
-                kept.append(state)
+        kept, rest = [], np.asarray(states)
+        while len(rest):
+            kept.append(first := rest[0])
+            rest = rest[1:][~np.isclose(rest[1:], first, rtol=1e-6, atol=0).all(axis=1)]
         return kept

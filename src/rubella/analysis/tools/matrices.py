@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
+
 import numpy as np
 
 from rubella.base.arrays import Array
@@ -14,6 +16,9 @@ SHOOTING_TOLERANCE = 1e-12
 def solve(matrices: Array, sides: Array) -> Array:
     """Each solution, or NaN where a matrix is singular. `sides` is a stack of matrices."""
     with np.errstate(all="ignore"):
+        if np.isfinite(matrices.sum()):
+            with suppress(np.linalg.LinAlgError):
+                return np.linalg.solve(matrices, sides)
         good = np.isfinite(np.linalg.slogdet(matrices)[1])
         safe = np.where(good[..., None, None], matrices, np.eye(matrices.shape[-1]))
         return np.where(good[..., None, None], np.linalg.solve(safe, sides), np.nan)
