@@ -15,6 +15,13 @@ import rubella
 
 ROOT = Path(__file__).parent.parent
 COMMAND = [sys.executable, "-m", "rubella"]
+FEW_DRAWS = 10
+"""In place of a plan's default, where the draws are not what is tested."""
+WITH_FEW_DRAWS = [
+    sys.executable,
+    "-c",
+    f"from rubella import cli; import rubella.country.plan.request as r; r.DRAWS = {FEW_DRAWS}; cli.main()",
+]
 
 
 def example(name):
@@ -36,8 +43,9 @@ def flows(lines, start, parameters, infected, head=""):
 
 
 def by_scipy(model, times, method="DOP853", start=None):
-    rates = [rate.subs(dict(zip(model.constants, model.vector, strict=True))) for rate in model.rhs]
-    slope = sp.lambdify([sp.Symbol("t"), model.states], rates, "math", dummify=True, cse=True)
+    values = dict(zip(model.constants, map(sp.Float, model.vector), strict=True))
+    rates = [rate.xreplace(values) for rate in model.rhs]
+    slope = sp.lambdify([sp.Symbol("t"), model.states], rates, "math", dummify=True)
     start = model.start if start is None else start
     tolerances = {"rtol": 1e-12, "atol": 1e-14 * np.max(start)}
     return solve_ivp(
@@ -64,9 +72,9 @@ def process(*command, **options):
 
 
 @contextmanager
-def serving(saved_data):
+def serving(saved_data, program=COMMAND):
     """The address of a `rubella serve` of our own, on a free port, with this folder of saved data."""
-    command = *COMMAND, "serve", "--no-browser", "--port", 0
+    command = *program, "serve", "--no-browser", "--port", 0
     environment = os.environ | {"RUBELLA_DATA": str(saved_data)}
     with process(*command, stdout=subprocess.PIPE, env=environment) as server:
         yield server.stdout.readline().split()[3]

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 from playwright.sync_api import expect, sync_playwright
 from sample_files import portal_coverage
-from support import ROOT, chromium_path, serving
+from support import ROOT, WITH_FEW_DRAWS, chromium_path, serving
 
 import rubella
 from rubella.web import examples
@@ -21,7 +21,7 @@ expect.set_options(timeout=60_000)
 
 @pytest.fixture(scope="module")
 def address(tmp_path_factory):
-    with serving(tmp_path_factory.mktemp("saved")) as found:
+    with serving(tmp_path_factory.mktemp("saved"), WITH_FEW_DRAWS) as found:
         yield found
 
 
@@ -121,7 +121,6 @@ def test_nigeria_is_warned_and_its_plan_file_gives_the_same_numbers(page, run, t
     )
     page.get_by_role("button", name="Cancel").click()
     page.get_by_role("button", name="Run again").click()
-    page.get_by_role("spinbutton", name="Number of years").fill("2")
     table = download(page, page.get_by_role("link", name="strategies.csv"), tmp_path)
     run(
         "plan",
