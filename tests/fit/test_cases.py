@@ -39,6 +39,7 @@ def noisy(generator, means, likelihood):
 @pytest.mark.parametrize("likelihood", ["normal", "poisson", "negative-binomial"])
 def test_intervals_hold_the_truth_95_times_in_100(likelihood):
     generator, means, held = np.random.default_rng(0), by_scipy(SIR, DAYS)[:, 1], []
+    holds_r0 = []
     observe = "I + 200" if likelihood == "normal" else "I"
     for _ in range(150):
         data = pd.DataFrame({"day": DAYS, "cases": noisy(generator, means, likelihood)})
@@ -53,7 +54,12 @@ def test_intervals_hold_the_truth_95_times_in_100(likelihood):
         held += [
             e.interval[0] <= SIR.values[name] <= e.interval[1] for name, e in fit.estimates.items()
         ]
+        holds_r0.append(fit.r0_interval[0] <= 0.6 / 0.25 <= fit.r0_interval[1])
     assert np.mean(held) == pytest.approx(0.95, abs=0.035)
+    assert np.mean(holds_r0) == pytest.approx(0.95, abs=0.05)
+    assert fit.to_dict()["r0"] == pytest.approx(
+        fit.model.values["beta"] / fit.model.values["alpha"]
+    )
 
 
 def test_the_negative_binomial_optimum_is_scipys():

@@ -1,7 +1,7 @@
 """The only module that knows LLVM: lane values with Python's operators, and control flow.
 
 Arithmetic on a `Lanes` value does not compute anything. It appends an instruction to a `Program`,
-which then does that arithmetic for eight runs at once.
+which then does that arithmetic for several runs at once.
 """
 
 from __future__ import annotations

@@ -180,6 +180,7 @@ class _Panel:
                     **marks,
                     "mode": "markers",
                     "hoverinfo": "skip",
+                    "cliponaxis": False,
                 }
 
     def _thinned(self, points: Array) -> Array:

@@ -106,8 +106,8 @@ def _hopeful_regions(space: Space, best: Option) -> Iterator[str]:
     usual = dict(zip(space.place.regions.names, space.usual_reach, strict=True))
     if hopeful := [name for name in reach if reach[name] > usual[name] + _FAR_ABOVE]:
         yield say(
-            "Its campaigns are taken to reach {level:.0%} in {names}, where a national one would reach far fewer. "
-            'To search with what is usual there, set regions_reach = "usual" under [search].',
+            "Its campaigns are taken to reach {level:.0%} even where a national one would reach far fewer: {names}. "
+            'To search with what is usual there, set regions_reach = "usual" under [search] in a plan file.',
             level=space.request.target_coverage,
             names=some(
                 [f"{n} ({usual[n]:.0%})" for n in sorted(hopeful, key=usual.__getitem__)], 5

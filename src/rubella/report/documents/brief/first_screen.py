@@ -48,22 +48,23 @@ def _leaves(plan: Plan, name: str, briefly: bool = False) -> str:
     if request.settings.has_crs:
         outcome = say("cases of congenital rubella syndrome (CRS)")
     count = expected(plan.strategies[name], key)
-    facts = {"count": count, "outcome": outcome, "place": request.name, "years": request.years}
     if briefly:
         return say("Stopping vaccination would leave {count}.", count=count)
+    count = count if count.startswith("<") else say("about {count}", count=count)
+    facts = {"count": count, "outcome": outcome, "place": request.name, "years": request.years}
     if name == CURRENT:
         return say(
-            "Under the current programme, {place} can expect about {count} {outcome} in {years} years.",
+            "Under the current programme, {place} can expect {count} {outcome} in {years} years.",
             **facts,
         )
     if plan.has_vaccinated:
         return say(
-            "If vaccination stopped in {start}, {place} would have about {count} {outcome} in {years} years.",
+            "If vaccination stopped in {start}, {place} would have {count} {outcome} in {years} years.",
             start=request.start,
             **facts,
         )
     return say(
-        "Without vaccination, {place} would have about {count} {outcome} in {years} years.", **facts
+        "Without vaccination, {place} would have {count} {outcome} in {years} years.", **facts
     )
 
 
