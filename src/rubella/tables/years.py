@@ -13,6 +13,13 @@ from rubella.tables.numbers import is_missing, to_number
 from rubella.tables.table import Table
 from rubella.tables.words import text_of, years_spanned
 
+# When a file was made says nothing of its figures' year.
+_STAMP = re.compile(
+    r"(?:©|\b(?:exported|downloaded|accessed|retrieved|printed|generated|updated?|created|copyright"
+    r"|diekspor|diunduh|diakses|dicetak|diperbarui)\b)[^\n);]*",
+    re.IGNORECASE,
+)
+
 
 def year_of(cell: Any, periods: bool = False) -> float | None:
     """A fiscal year is the year in which it begins, and a longer period is its middle."""
@@ -66,6 +73,7 @@ def note_spans(table: Table, cells: Any) -> None:
 
 def years_named(text: str) -> set[int]:
     """In a title or header. 2018/19 names one year, and 2020–2050 two."""
+    text = _STAMP.sub("", text)
     found = re.findall(r"(?<![\d.,])(?:19|20|21)\d\d(?: ?[/–-] ?\d\d(?:\d\d)?)?(?![.,]?\d)", text)
     spans = (years_spanned(one) or (int(one[:4]),) * 2 for one in found)
     return {year for first, last in spans for year in (first, last if last > first + 1 else first)}

@@ -167,10 +167,7 @@ def prove_with_volterra(equations: Equations, state: Mapping[str, float], condit
         region=region_of(equations, weighted),
         condition=condition,
         holds=True,
-        steps=(
-            say("Here g(z) = z − 1 − ln z, which is positive except at z = 1. The derivative follows from the equations and the balances at the equilibrium, and none of its weights is negative."),
-            *closing_steps(equations, weighted),
-        ),
+        steps=tuple(closing_steps(equations, weighted)),
         assumptions=given,
     )  # fmt: skip
 
@@ -257,6 +254,9 @@ def region_of(
 
 def closing_steps(equations: Equations, weighted: Sequence[sp.Symbol]) -> Iterator[str]:
     names = some([x.name for x in weighted])
+    yield say(
+        "Here g(z) = z − 1 − ln z, which is positive except at z = 1. The derivative follows from the equations and the balances at the equilibrium, and none of its weights is negative."
+    )
     yield say(
         "The function never rises, and grows without bound towards the edges. So a solution stays in a closed and bounded part of the region."
     )

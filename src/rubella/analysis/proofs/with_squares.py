@@ -14,7 +14,6 @@ from rubella.analysis.proofs.equations import Equations, Proof, is_zero, starred
 from rubella.analysis.proofs.signs import NoProof
 from rubella.analysis.proofs.volterra import closing_steps
 from rubella.analysis.tools.algebra import factored
-from rubella.base.messages import say
 
 
 def prove_with_squares(equations: Equations, condition: str) -> Proof:
@@ -52,9 +51,6 @@ def prove_with_squares(equations: Equations, condition: str) -> Proof:
         region=(*planes, (infected, ">", sp.S.Zero)),
         condition=condition,
         holds=True,
-        steps=(
-            say("Here g(z) = z − 1 − ln z, which is positive except at z = 1. The derivative follows from the equations and the balances at the equilibrium, and none of its weights is negative."),
-            *closing_steps(equations, states),
-        ),
+        steps=tuple(closing_steps(equations, states)),
         assumptions=given,
     )  # fmt: skip

@@ -203,3 +203,20 @@ def test_nigerias_states_from_four_publishers(real_data):
     assert regions.births.sum() * national("NGA").births[70] == pytest.approx(6.0e6, rel=0.02)
     assert not np.isnan(list(coverage(found).values())).any()
     assert "do not add up" in said(found) and not found.place.history
+
+
+@pytest.mark.parametrize(
+    ("title", "is_dated"),
+    [
+        ("# Exported: 2018-08-08", False),
+        ("Diunduh pada 8 Mei 2018", False),
+        ("Survey of 2018", True),
+    ],
+)
+def test_the_day_a_file_was_made_is_not_the_year_of_its_figures(write, title, is_dated):
+    rows = "province,population,dose 1\nWest,85000000,60%\nEast,200000000,95%\n"
+    plain, titled = (
+        rubella.plan("IDN", regions=write(text), draws=0, years=1).table["crs"].tolist()
+        for text in (rows, f"{title}\n{rows}")
+    )
+    assert (plain != titled) == is_dated
