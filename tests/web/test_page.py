@@ -313,5 +313,8 @@ def test_a_plans_sheet_and_columns_are_chosen_and_errors_name_the_controls(page,
     assert re.search(r"2021\W+0\.9\b", saved)
     assert page.get_by_role("link", name="Report").bounding_box()["y"] < 150
     page.get_by_role("spinbutton", name="Number of years").fill("900")
+    expect(error).to_contain_text("900 years")
     page.get_by_label("Language").select_option("id")
+    expect(page.locator("#plan-summary")).to_contain_text("kasus")
     expect(error).to_contain_text("900 tahun")
+    expect(error).to_be_visible()

@@ -53,7 +53,7 @@ class Worker:
     def _reword(self) -> None:
         for name in list(self.on_show):
             with self.showing:
-                self._post(self._worded({name: self.on_show[name]}))
+                self._post(self._worded({name: self.on_show[name]}) | {"reworded": True})
 
     def _worded(self, update: Update) -> dict[str, Any]:
         language = self.language

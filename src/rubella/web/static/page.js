@@ -132,7 +132,7 @@ function showHints(tab) {
   }
 }
 
-function receive({ tab, update, progress, done }) {
+function receive({ tab, update, progress, done, reworded }) {
   const { state, marked, error, hints: given, ...parts } = update || {};
   if (state) {
     const { replace, ...settings } = state;
@@ -147,7 +147,7 @@ function receive({ tab, update, progress, done }) {
   if (given) hints[tab] = given;
   showHints(tab);
   for (const [id, html] of Object.entries(parts)) fill(tab, byId(id), html);
-  if (Object.keys(parts).some((id) => byId(id).classList.contains("result"))) showError(tab, "");
+  if (!reworded && Object.keys(parts).some((id) => byId(id).classList.contains("result"))) showError(tab, "");
   if (progress !== undefined) byId(`${tab}-status`).querySelector("progress").value = progress;
   if (done && !timers[tab]) byId(tab).dataset.status = "done";
   if (error !== undefined) showError(tab, error);
