@@ -15,12 +15,20 @@ import rubella
 
 ROOT = Path(__file__).parent.parent
 COMMAND = [sys.executable, "-m", "rubella"]
-FEW_DRAWS = 10
-"""In place of a plan's default, where the draws are not what is tested."""
-WITH_FEW_DRAWS = [
+COARSE = {
+    "rubella.country.plan.request.DRAWS": 10,
+    "rubella.country.plan.decisions.MAP_ROWS": 3,
+    "rubella.analysis.bifurcation.orbit_diagram.VALUES": 16,
+}
+"""Smaller defaults, for tests of the docs and the page, whose results other tests check."""
+COARSE_COMMAND = [
     sys.executable,
     "-c",
-    f"from rubella import cli; import rubella.country.plan.request as r; r.DRAWS = {FEW_DRAWS}; cli.main()",
+    f"""from unittest.mock import patch
+from rubella import cli
+for setting in {COARSE}.items():
+    patch(*setting).start()
+cli.main()""",
 ]
 
 

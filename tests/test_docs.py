@@ -6,7 +6,7 @@ import shutil
 from pathlib import Path
 
 import pytest
-from support import FEW_DRAWS, ROOT
+from support import COARSE, ROOT
 
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(console|python|toml)\n(.*?)^```", re.MULTILINE | re.DOTALL)
@@ -16,7 +16,8 @@ BLOCK = re.compile(r"^```(console|python|toml)\n(.*?)^```", re.MULTILINE | re.DO
     "page", [p for p in PAGES if BLOCK.search(p.read_text("utf-8"))], ids=lambda p: p.name
 )
 def test_examples_run(page, run, tmp_path, monkeypatch):
-    monkeypatch.setattr("rubella.country.plan.request.DRAWS", FEW_DRAWS)
+    for name, value in COARSE.items():
+        monkeypatch.setattr(name, value)
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     for kind, text in BLOCK.findall(page.read_text("utf-8")):
         if kind == "toml":

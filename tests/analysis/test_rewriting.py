@@ -163,11 +163,17 @@ def original(name):
     return results(MODELS[name])
 
 
+def renamed_and_reordered(old, generator):
+    return reordered(renamed(old, generator), generator)
+
+
+def in_other_units(old, generator):
+    return in_people(in_other_time(old, generator), generator)
+
+
 REWRITINGS = (
-    renamed,
-    reordered,
-    in_other_time,
-    in_people,
+    renamed_and_reordered,
+    in_other_units,
     as_equations,
     with_a_counter,
     without_the_last,

@@ -158,6 +158,7 @@ def test_a_lost_worker_is_survived_and_the_last_one_is_missed(
     assert workers[0].wait(5) and remote.table.equals(whole)
 
     monkeypatch.setattr("rubella.jobs.cluster._WORKER_PATIENCE", 0.5)
+    monkeypatch.setattr("rubella.jobs.cluster._GLANCE", 0.5)
     with pytest.raises(rubella.ComputationError, match=r"no worker for 0\.5 s"):
         job(scheduler=address, out=out, progress=lambda done, _: done == 30 and workers[1].kill())
     seen = []

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 from playwright.sync_api import expect, sync_playwright
 from sample_files import portal_coverage
-from support import ROOT, WITH_FEW_DRAWS, chromium_path, serving
+from support import COARSE_COMMAND, ROOT, chromium_path, serving
 
 import rubella
 from rubella.web import examples
@@ -21,7 +21,7 @@ expect.set_options(timeout=60_000)
 
 @pytest.fixture(scope="module")
 def address(tmp_path_factory):
-    with serving(tmp_path_factory.mktemp("saved"), WITH_FEW_DRAWS) as found:
+    with serving(tmp_path_factory.mktemp("saved"), COARSE_COMMAND) as found:
         yield found
 
 

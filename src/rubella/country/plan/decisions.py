@@ -19,6 +19,7 @@ from rubella.jobs.threads import in_threads
 
 TARGET = 1.0
 """CRS cases per 100,000 births."""
+MAP_ROWS = 16
 TIE = 1 + 1e-6
 """A burden within this factor of another does not exceed it."""
 
@@ -134,7 +135,7 @@ def coverage_map(
     past: Moment, history: Programme, years: int, threads: int | None = None
 ) -> CoverageMap:
     settings, coverage = past.settings, np.append(np.arange(0, 70, 5), np.arange(70, 101, 2)) / 100
-    r0 = np.linspace(min(2.0, settings.r0), min(max(12.0, 1.6 * settings.r0), 40.0), 16)
+    r0 = np.linspace(min(2.0, settings.r0), min(max(12.0, 1.6 * settings.r0), 40.0), MAP_ROWS)
     r0[np.argmin(np.abs(r0 - settings.r0))] = settings.r0
 
     def row(value: float) -> list[float]:

@@ -145,8 +145,7 @@ def _between_censuses(data: NationalData) -> Array:
                 after[:, np.minimum(ages + until, AGES - 1)],
             )
             # The old are carried forward only, and those not yet born back only.
-            weight = np.select(
-                [ages < since, ages + until >= AGES - 120], [1.0, 0.0], since / (since + until)
-            )
+            weight = np.full(AGES, since / (since + until))
+            weight[AGES - 120 - until :], weight[:since] = 0.0, 1.0
             people[year - FIRST_YEAR] = alive * (weight * back + (1 - weight) * forward)
     return people
