@@ -99,7 +99,8 @@ def power(base: Lanes, exponent: Lanes) -> Any:
 def _small_sine(turns: Any) -> Any:
     """Two short chains of products, which the processor works on side by side."""
     square = turns * turns
-    even, odd = (_polynomial(_SINE[first::2], square * square) for first in (0, 1))
+    fourth = square * square
+    even, odd = (_polynomial(_SINE[first::2], fourth) for first in (0, 1))
     return turns * (even + square * odd)
 
 

@@ -262,7 +262,7 @@ def fit_cases(
     impossible = (
         *doubts(model),
         *beyond_the_population(
-            fit.model, model, series.values, is_rate, observe, population or 1.0, reported
+            fit.model, series.values, is_rate, observe, population or 1.0, reported
         ),
         *on_bounds(unknowns, found),
     )

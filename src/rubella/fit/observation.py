@@ -185,8 +185,7 @@ class Prediction:
         model, values, (stops, places) = self.model, self.values(points), self._stops
         vectors, size = model.vectors(values), len(model.states)
         states = model.starts_with(vectors, values)
-        if not states.min() >= 0:
-            states[(states < 0).any(axis=1)] = np.nan
+        states[(states < 0).any(axis=1)] = np.nan
         if self.is_rate:
             states = np.hstack([states, np.zeros((len(points), 1))])
         path = Runs(self._system, states, vectors, tolerance=1e-9, events=model.events).advance(

@@ -13,27 +13,17 @@ from rubella.model.model import Model
 
 
 def beyond_the_population(
-    model: Model,
-    unfitted: Model,
-    counts: Array,
-    is_rate: bool,
-    observe: str,
-    scale: float,
-    reporting: float,
+    model: Model, counts: Array, is_rate: bool, observe: str, scale: float, reporting: float
 ) -> Iterator[str]:
     """`model` has the fitted values, and `scale` is the people for whom one of its units stands."""
-    arrows = [(flow.source, flow.target) for flow in model.flows]
-    largest = counts.sum() if is_rate else counts.max()
-    known = structure_of(unfitted)  # already worked out, and enough to clear most fits
-    if largest <= reporting * scale * model.start[known.positions(known.people)].sum():
-        return
-    structure = structure_of(model)
-    if any(source is None and target in structure.people for source, target in arrows):
-        return
+    structure, arrows = structure_of(model), [(f.source, f.target) for f in model.flows]
     people = structure.population * scale
+    has_births = any(source is None and target in structure.people for source, target in arrows)
     leads_to = {n: [b for a, b in arrows if a == n and b] for n in model.compartments}
     returns = any(name in reachable(targets, leads_to) for name, targets in leads_to.items())
     facts = {"people": people, "reporting": reporting}
+    if has_births:
+        return
     if is_rate and not returns and "+" not in observe and counts.sum() > reporting * people:
         yield say(
             "The data add up to {count:,.6g} cases, but the model has only {people:,.6g} people, each of whom counts once, and reports {reporting:.0%}. "

@@ -92,9 +92,7 @@ class Search:
                 gain = (cost[rows] - found[0]) / expected[rows]
                 factor = np.where(gain > 0.5, 0.2, np.where(gain > 0.1, 2.0, 8.0))
                 damping[rows] = np.maximum(damping[rows] * factor, 1e-9)
-                if (better := found[0] < cost[rows]).sum() == len(points):
-                    points, (cost, gradient, hessian) = trial, found
-                    continue
+                better = found[0] < cost[rows]
                 for old, new in zip(
                     (points, cost, gradient, hessian), (trial, *found), strict=True
                 ):

@@ -183,7 +183,7 @@ def _recorded(
 def evaluate(expressions: Iterable[sp.Expr], values: Mapping[sp.Expr, Any]) -> Array:
     """The formulas along the last axis, broadcast over any arrays in `values`."""
     arrays = [np.asarray(value, dtype=float) for value in values.values()]
-    shape = _common([array.shape for array in arrays])
+    shape = common_shape([array.shape for array in arrays])
     return _evaluated(tuple(expressions), tuple(values), [array[()] for array in arrays], shape)
 
 
@@ -200,10 +200,11 @@ def evaluate_at(
         symbols += names
         values.extend(array.transpose(-1, *range(array.ndim - 1)))
         shapes.append(array.shape[:-1])
-    return _evaluated(tuple(expressions), tuple(symbols), values, _common(shapes))
+    return _evaluated(tuple(expressions), tuple(symbols), values, common_shape(shapes))
 
 
-def _common(shapes: list[tuple[int, ...]]) -> tuple[int, ...]:
+def common_shape(shapes: Iterable[tuple[int, ...]]) -> tuple[int, ...]:
+    """As `np.broadcast_shapes`, which is slow, and seldom needed."""
     distinct = set(shapes) - {()}
     return np.broadcast_shapes(*distinct) if len(distinct) > 1 else next(iter(distinct), ())
 

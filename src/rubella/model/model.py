@@ -16,7 +16,7 @@ from rubella.base.arrays import Array
 from rubella.base.errors import InputError, shorten, suggest
 from rubella.base.toml_reader import finite_number
 from rubella.model.calculus import substitute, symbols_in
-from rubella.model.evaluate import evaluate_at
+from rubella.model.evaluate import common_shape, evaluate_at
 from rubella.model.expression import exact, normalize, parse
 from rubella.model.functions import TIME
 from rubella.model.indices import Indices
@@ -284,8 +284,7 @@ class Model:
 
     def vectors(self, columns: Mapping[str, Any]) -> Array:
         """Parameter vectors in which some parameters take the values of arrays, which broadcast."""
-        shapes = set(map(np.shape, columns.values()))
-        shape = shapes.pop() if len(shapes) == 1 else np.broadcast_shapes(*shapes)
+        shape = common_shape(map(np.shape, columns.values()))
         vectors = np.full((*shape, len(self.vector)), self.vector)
         for index, name in enumerate(self.parameters):
             if name in columns:

@@ -21,7 +21,7 @@ from rubella.analysis.bifurcation.branch_search import (
 )
 from rubella.analysis.bifurcation.continuation import Path
 from rubella.analysis.bifurcation.hopf_cycles import CycleSearch, direction, extremes
-from rubella.analysis.bifurcation.orbit_diagram import VALUES, Strobe, strobe
+from rubella.analysis.bifurcation.orbit_diagram import Strobe, strobe
 from rubella.analysis.equilibria.stability import DISEASE_FREE, ENDEMIC
 from rubella.analysis.r0.crossings import crossings, search_grid
 from rubella.analysis.r0.number import reproduction
@@ -199,7 +199,7 @@ def bifurcate(
     samples = None
     if curve.forced and orbit_diagram:
         samples = strobe(curve, Budget(budget, lambda *_: progress(99, 100)))
-        if len(samples.values) < VALUES:
+        if not samples.is_whole:
             search.warnings.append(
                 say(
                     "The orbit diagram ran out of time, and has only {count} values.",

@@ -22,6 +22,10 @@ class Strobe:
     states: Array
     """As [value, start, period, compartment]. The first start is the model's own."""
 
+    @property
+    def is_whole(self) -> bool:
+        return len(self.values) == VALUES
+
 
 def strobe(curve: Curve, budget: Budget) -> Strobe:
     # Coarse to fine, so that a diagram that runs out of time still spans the range.
